@@ -1,0 +1,1 @@
+"""Generates FPGA packet deparsers in VHDL from compiled P4 programs."""

@@ -1,0 +1,1 @@
+"""cocotb drivers, monitors and a reference model for generated deparsers."""
