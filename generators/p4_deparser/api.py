@@ -1,0 +1,152 @@
+"""From a program's JSON to a directory of VHDL. The command line and FuseSoC call this."""
+
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from p4_deparser import analysis, bmv2, manifest, output, planner, resources, vhdl
+from p4_deparser.design import Design
+from p4_deparser.errors import DeparserError
+from p4_deparser.options import Generics, Options, refuse
+from p4_deparser.program import Program
+from p4_deparser.progress import Progress, Warn
+from p4_deparser.vhdl import field_packages, names
+
+StrPath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Generated:
+    """What `generate` wrote."""
+
+    manifest: Path
+    files: tuple[Path, ...]
+    """Every VHDL file, static ones included, in compile order."""
+    verilog_files: tuple[Path, ...]
+    """The SystemVerilog package and the Verilog module, if they were asked for."""
+    latency: int
+    warnings: tuple[str, ...]
+
+
+def generate(
+    program: StrPath,
+    output: StrPath,
+    *,
+    width: int = Options.width,
+    paths: str = Options.paths,
+    deparser: str | None = None,
+    name: str = Options.name,
+    max_latency: int | None = None,
+    verilog: bool = False,
+    user_width: int = Generics.user_width,
+    register_ready: bool = Generics.register_ready,
+    progress: Progress | None = None,
+) -> Generated:
+    """Writes the deparser of `program`, which is p4c's BMv2 JSON, to the directory `output`.
+
+    The options are those of `p4-deparser generate`. `progress(task, done, total)` is called
+    during long work. Bad input raises DeparserError, and leaves the directory as it was.
+    """
+    options = Options(
+        width=width, paths=paths, deparser=deparser, name=name, max_latency=max_latency
+    )
+    generics = Generics(user_width=user_width, register_ready=register_ready)
+    if not isinstance(verilog, bool):
+        refuse("verilog", "true or false", verilog)
+    if generics != Generics() and not verilog:
+        raise DeparserError(
+            "user_width and register_ready are options only with verilog; "
+            "in VHDL, set the generics of those names where you instantiate the entity"
+        )
+    if not os.fspath(output):
+        refuse("the output directory", "a path", output)
+    warnings: list[str] = []
+    design = compile_design(program, options, progress=progress, warn=warnings.append)
+    return write_design(
+        design, output, verilog=generics if verilog else None, warnings=warnings, progress=progress
+    )
+
+
+def compile_design(
+    program_path: StrPath,
+    options: Options,
+    cuts: Sequence[int] | None = None,
+    *,
+    progress: Progress | None = None,
+    warn: Warn | None = None,
+) -> Design:
+    """Reads, analyses and plans. `cuts` forces the stages, for tests and benchmarks."""
+    program = bmv2.read_program(Path(program_path))
+    return design_for(program, options, cuts, progress=progress, warn=warn)
+
+
+def design_for(
+    program: Program,
+    options: Options,
+    cuts: Sequence[int] | None = None,
+    *,
+    progress: Progress | None = None,
+    warn: Warn | None = None,
+) -> Design:
+    deparser = program.deparser(options.deparser)
+    found = analysis.analyse(program, deparser, options.paths, progress=progress)
+    if warn:
+        for warning in found.warnings:
+            warn(warning)
+    plan = planner.plan(
+        deparser.layout,
+        found.allowed,
+        width=options.width,
+        max_latency=options.max_latency,
+        cuts=None if cuts is None else tuple(cuts),
+        progress=progress,
+    )
+    return Design(options.name, deparser.name, options.paths, deparser.layout, found.allowed, plan)
+
+
+def write_design(
+    design: Design,
+    directory: StrPath,
+    *,
+    verilog: Generics | None = None,
+    warnings: Sequence[str] = (),
+    progress: Progress | None = None,
+) -> Generated:
+    """Writes the VHDL and the manifest, and a Verilog module with the generics in `verilog`."""
+    directory = Path(directory)
+    core = vhdl.render_core(design)
+    names.check_entity_name_is_free(design.name, core[f"{design.name}.vhd"])
+    static = {file.name: file.read_text(encoding="utf-8") for file in resources.static_rtl()}
+    vhdl_files = {**static, f"{design.name}_pkg.vhd": field_packages.render_vhdl(design), **core}
+    description = manifest.describe(design, list(vhdl_files))
+    verilog_files = {}
+    if verilog:
+        if progress:
+            progress("Synthesising to Verilog", 0, 1)
+        verilog_files = {
+            f"{design.name}_pkg.sv": field_packages.render_systemverilog(design),
+            f"{design.name}.v": _synthesise(static | core, design.name, verilog),
+        }
+        description["verilog"] = {"files": list(verilog_files), **asdict(verilog)}
+    all_warnings = list(warnings)
+    manifest_path = output.write_directory(
+        directory, vhdl_files | verilog_files, description, all_warnings.append
+    )
+    return Generated(
+        manifest=manifest_path,
+        files=tuple(directory / name for name in vhdl_files),
+        verilog_files=tuple(directory / name for name in verilog_files),
+        latency=design.plan.latency,
+        warnings=tuple(all_warnings),
+    )
+
+
+def _synthesise(vhdl_files: Mapping[str, str], entity: str, generics: Generics) -> str:
+    from p4_deparser.verilog import synthesise
+
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, text in vhdl_files.items():
+            Path(scratch, name).write_text(text, encoding="utf-8")
+        return synthesise([Path(scratch, name) for name in vhdl_files], entity, **asdict(generics))

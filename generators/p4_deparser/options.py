@@ -1,0 +1,58 @@
+"""The user's choices, checked once for the API, the command line and FuseSoC."""
+
+from dataclasses import dataclass
+from typing import NoReturn
+
+from p4_deparser.errors import DeparserError
+from p4_deparser.vhdl.names import check_entity_name
+
+WIDTHS = tuple(8 << power for power in range(9))
+PATHS = ("all", "reachable", "parser")
+MAX_USER_WIDTH = 4096
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """What decides the hardware."""
+
+    width: int = 512
+    paths: str = "all"
+    deparser: str | None = None
+    name: str = "deparser"
+    max_latency: int | None = None
+
+    def __post_init__(self) -> None:
+        if not _is_integer(self.width) or self.width not in WIDTHS:
+            refuse("width", f"a power of two from {WIDTHS[0]} to {WIDTHS[-1]}", self.width)
+        if self.paths not in PATHS:
+            refuse("paths", f"one of {', '.join(PATHS)}", self.paths)
+        if not isinstance(self.deparser, str | None):
+            refuse("deparser", "the name of one of the program's deparsers", self.deparser)
+        if not isinstance(self.name, str):
+            refuse("name", "a VHDL name", self.name)
+        check_entity_name(self.name)
+        limit = self.max_latency
+        if limit is not None and not (_is_integer(limit) and limit >= 1):
+            refuse("max_latency", "a number of cycles, 1 or more", limit)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Generics:
+    """Values for the entity's generics, where a netlist or a tool's run must fix them."""
+
+    user_width: int = 1
+    register_ready: bool = False
+
+    def __post_init__(self) -> None:
+        if not (_is_integer(self.user_width) and 1 <= self.user_width <= MAX_USER_WIDTH):
+            refuse("user_width", f"a number of bits from 1 to {MAX_USER_WIDTH}", self.user_width)
+        if not isinstance(self.register_ready, bool):
+            refuse("register_ready", "true or false", self.register_ready)
+
+
+def refuse(option: str, expected: str, value: object) -> NoReturn:
+    raise DeparserError(f"{option} must be {expected}, not {value!r}")
+
+
+def _is_integer(value: object) -> bool:
+    return isinstance(value, int) and not isinstance(value, bool)
