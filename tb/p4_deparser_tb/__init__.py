@@ -1,1 +1,66 @@
-"""cocotb drivers, monitors and a reference model for generated deparsers."""
+"""A cocotb test bench for generated deparsers.
+
+The names in `__all__`, and `p4_deparser_tb.runner`, are the public API.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from p4_deparser_tb.bench import Bench
+    from p4_deparser_tb.checker import Checker
+    from p4_deparser_tb.drivers import PacketSink, PayloadSource, PhvSource
+    from p4_deparser_tb.faults import ContractError
+    from p4_deparser_tb.manifest import Manifest
+    from p4_deparser_tb.model import Model
+    from p4_deparser_tb.monitors import PacketMonitor, PayloadMonitor, PhvMonitor
+    from p4_deparser_tb.packets import Frame, Packet, Phv
+    from p4_deparser_tb.ports import Ports
+    from p4_deparser_tb.settings import find_manifest
+    from p4_deparser_tb.stimulus import Stimulus
+
+__all__ = [
+    "Bench",
+    "Checker",
+    "ContractError",
+    "Frame",
+    "Manifest",
+    "Model",
+    "Packet",
+    "PacketMonitor",
+    "PacketSink",
+    "PayloadMonitor",
+    "PayloadSource",
+    "Phv",
+    "PhvMonitor",
+    "PhvSource",
+    "Ports",
+    "Stimulus",
+    "find_manifest",
+]
+
+# Loaded on first use: cocotb is slow to import, and only the simulator's Python needs it.
+_HOMES = {
+    "bench": ["Bench"],
+    "checker": ["Checker"],
+    "drivers": ["PacketSink", "PayloadSource", "PhvSource"],
+    "faults": ["ContractError"],
+    "manifest": ["Manifest"],
+    "model": ["Model"],
+    "monitors": ["PacketMonitor", "PayloadMonitor", "PhvMonitor"],
+    "packets": ["Frame", "Packet", "Phv"],
+    "ports": ["Ports"],
+    "settings": ["find_manifest"],
+    "stimulus": ["Stimulus"],
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

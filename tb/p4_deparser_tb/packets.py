@@ -1,0 +1,119 @@
+"""What goes into a deparser, and what comes out."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from scapy.packet import Packet as ScapyPacket
+
+
+@dataclass(frozen=True)
+class Phv:
+    """One transfer on `s_phv`."""
+
+    headers: Mapping[str, bytes] = field(default_factory=dict)
+    """The valid headers by name. A variable-length header is as long as its bytes."""
+    _: KW_ONLY
+    has_payload: bool = True
+    drop: bool = False
+    user: int = 0
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One frame on `s_payload` or `m_packet`."""
+
+    data: bytes
+    _: KW_ONLY
+    user: int = 0
+    error: bool = False
+    empty_last_beat: bool = False
+    """Ends with a beat that keeps no lane. The data must then fill whole beats."""
+
+    def __bytes__(self) -> bytes:
+        return self.data
+
+    def to_scapy(self, first_layer: type[ScapyPacket] | None = None) -> ScapyPacket:
+        """Dissects the frame, as Ethernet unless `first_layer` says otherwise."""
+        # Scapy takes a second to load, and dissects only the layers that are loaded.
+        import scapy.layers.inet6  # noqa: F401
+        from scapy.layers.l2 import Ether
+
+        return (first_layer or Ether)(self.data)
+
+
+@dataclass(frozen=True)
+class Packet:
+    """All that the deparser takes for one packet."""
+
+    headers: Mapping[str, bytes] = field(default_factory=dict)
+    payload: bytes | None = None
+    """None sends no frame on `s_payload`. No bytes send a frame of one empty beat."""
+    _: KW_ONLY
+    drop: bool = False
+    user: int = 0
+    error: bool = False
+    empty_last_beat: bool = False
+
+    def __post_init__(self) -> None:
+        if self.payload is None and (self.error or self.empty_last_beat):
+            raise ValueError("error and empty_last_beat belong to a payload, and there is none")
+
+    @classmethod
+    def from_scapy(
+        cls,
+        packet: ScapyPacket,
+        headers: Sequence[str],
+        *,
+        drop: bool = False,
+        user: int = 0,
+        error: bool = False,
+    ) -> Packet:
+        """`headers` names the header for each of the first layers. The rest is the payload."""
+        rest = bytes(packet)
+        layer = packet
+        found = {}
+        for name in headers:
+            if not layer:
+                raise ValueError(f"{packet.summary()} has no layer left for the header {name!r}")
+            layer = layer.payload
+            length = len(rest) - len(layer)
+            found[name], rest = rest[:length], rest[length:]
+        return cls(found, rest if rest or error else None, drop=drop, user=user, error=error)
+
+    @classmethod
+    def of(cls, phv: Phv, payload: Frame | None) -> Packet:
+        """The packet that a PHV and its payload make up."""
+        if payload is None:
+            return cls(phv.headers, drop=phv.drop, user=phv.user)
+        return cls(
+            phv.headers,
+            payload.data,
+            drop=phv.drop,
+            user=phv.user,
+            error=payload.error,
+            empty_last_beat=payload.empty_last_beat,
+        )
+
+    @property
+    def phv(self) -> Phv:
+        has_payload = self.payload is not None
+        return Phv(self.headers, has_payload=has_payload, drop=self.drop, user=self.user)
+
+    @property
+    def payload_frame(self) -> Frame | None:
+        if self.payload is None:
+            return None
+        empty_last_beat = self.empty_last_beat or not self.payload
+        return Frame(self.payload, error=self.error, empty_last_beat=empty_last_beat)
+
+    def __str__(self) -> str:
+        parts = [f"{name} ({len(data)} bytes)" for name, data in self.headers.items()]
+        parts = parts or ["no header"]
+        parts.append("no payload" if self.payload is None else f"{len(self.payload)} payload bytes")
+        parts += ["an empty last beat"] * self.empty_last_beat
+        parts += ["the error mark"] * self.error + ["drop"] * self.drop
+        return ", ".join(parts)

@@ -1,0 +1,92 @@
+"""Runs cocotb tests on a generated directory, without FuseSoC."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TextIO
+
+from p4_deparser.errors import DeparserError
+from p4_deparser_tb.manifest import Manifest
+from p4_deparser_tb.recordings import read_recording
+from p4_deparser_tb.results import Result
+from p4_deparser_tb.settings import Settings
+from p4_deparser_tb.simulation import CONTRACT_TESTS, TIMEOUT, Simulation, simulate
+from p4_deparser_tb.simulators import Generic, Source
+
+__all__ = ["Result", "run"]
+
+StrPath = str | os.PathLike[str]
+
+
+def run(
+    design: StrPath,
+    *,
+    tests: Sequence[str] = (),
+    packets: int = Settings.packets,
+    seed: int | None = None,
+    recordings: Sequence[StrPath] = (),
+    user_width: int | None = None,
+    register_ready: bool | None = None,
+    verilog: bool | Sequence[StrPath] = False,
+    module: StrPath | None = None,
+    toplevel: str | None = None,
+    sources: Sequence[StrPath] = (),
+    build_dir: StrPath | None = None,
+    waves: bool = False,
+    timeout: float | None = TIMEOUT,
+    echo: TextIO | None = None,
+) -> Result:
+    """Simulates `design`, a generated directory or a manifest. Faults are in the result.
+
+    `verilog` is True for the generated Verilog, or the files of another netlist; the generics
+    then say how it was made. `module` is a Python file of cocotb tests to run in place of the
+    built-in ones, and `toplevel` a design around the core, from `sources`. The log, the JUnit
+    file and the waveforms are kept only if there is a `build_dir`.
+    """
+    manifest = Manifest.load(design)
+    chosen = {"user_width": user_width, "register_ready": register_ready}
+    generics = {name: value for name, value in chosen.items() if value is not None}
+    if verilog is True:
+        generics = _generics_of_verilog(manifest, generics)
+        files: Sequence[StrPath] = manifest.verilog_files[-1:]
+    else:
+        files = verilog or manifest.files
+    for recording in recordings:
+        read_recording(Path(recording), manifest)
+    if waves and build_dir is None:
+        raise DeparserError("waves need a build_dir to be written to")
+    passed_on: dict[str, Generic] = {} if verilog else dict(generics)
+    simulation = Simulation(
+        sources=[Source(Path(file).absolute()) for file in (*files, *sources)],
+        toplevel=toplevel or manifest.entity,
+        settings=Settings(
+            manifests=(str(manifest.path),),
+            recordings=tuple(str(Path(recording).absolute()) for recording in recordings),
+            packets=packets,
+            user_width=generics.get("user_width", Settings.user_width),
+            register_ready=bool(generics.get("register_ready")),
+        ),
+        simulator="icarus" if verilog else "ghdl",
+        generics=passed_on,
+        modules=[Path(module).stem if module else CONTRACT_TESTS],
+        python_path=[Path(module).absolute().parent] if module else [],
+        tests=[tests] if isinstance(tests, str) else tests,
+        seed=seed,
+        waves=waves,
+        timeout=timeout,
+    )
+    with ExitStack() as cleanup:
+        directory = build_dir or cleanup.enter_context(tempfile.TemporaryDirectory())
+        return simulate(simulation, Path(directory), echo=echo)
+
+
+def _generics_of_verilog(manifest: Manifest, asked: dict[str, int]) -> dict[str, int]:
+    if not manifest.verilog_files:
+        raise DeparserError(f"{manifest.path}: lists no Verilog; generate it with --verilog")
+    fixed = dict(manifest.verilog_generics)
+    for name, value in asked.items():
+        if fixed[name] != value:
+            raise DeparserError(f"{manifest.path}: its Verilog has {name} fixed at {fixed[name]}")
+    return fixed

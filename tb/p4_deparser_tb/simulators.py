@@ -1,0 +1,115 @@
+"""The commands that compile and run a design under each simulator."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from pathlib import Path
+
+from p4_deparser.errors import DeparserError
+from p4_deparser.tools import find_tool
+
+Command = list[str]
+Generic = int | bool | str
+WAVES_STEM = "waves"
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    library: str = "work"
+    """For VHDL."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """To be run in an empty directory that holds `files`."""
+
+    build: list[Command]
+    run: Command
+    waves: str
+    files: Mapping[str, str] = field(default_factory=dict)
+    environment: Mapping[str, str] = field(default_factory=dict)
+
+
+def ghdl(
+    sources: Sequence[Source], toplevel: str, generics: Mapping[str, Generic], waves: bool
+) -> Plan:
+    tool, waves_file = find_tool("ghdl"), f"{WAVES_STEM}.ghw"
+    library, _, entity = toplevel.rpartition(".")
+    top = ["--std=08", f"--work={library or sources[-1].library}", entity]
+    build = ghdl_analysis(sources, ["--std=08"])
+    run = [tool, "-r", *top, f"--vpi={_cocotb_library('ghdl')}"]
+    run += [f"-g{name}={_lower_bool(value)}" for name, value in generics.items()]
+    # Garbage of 'X' would make numeric_std warn in every cycle. The checker sees what matters.
+    run += ["--ieee-asserts=disable", "--assert-level=error"]
+    run += [f"--wave={waves_file}"] * waves
+    environment = {"TOPLEVEL_LANG": "vhdl", "COCOTB_TRUST_INERTIAL_WRITES": "1"}
+    return Plan([*build, [tool, "-e", *top]], run, waves_file, environment=environment)
+
+
+def ghdl_analysis(sources: Sequence[Source], options: Sequence[str]) -> list[Command]:
+    """One command for each run of files that share a library."""
+    return [
+        [find_tool("ghdl"), "-a", *options, f"--work={library}", *(str(s.path) for s in files)]
+        for library, files in groupby(sources, lambda source: source.library)
+    ]
+
+
+def icarus(
+    sources: Sequence[Source],
+    toplevel: str,
+    generics: Mapping[str, Generic],
+    waves: bool,
+    options: Sequence[str] = (),
+) -> Plan:
+    waves_file = f"{WAVES_STEM}.fst"
+    files = {"options.f": "+timescale+1ns/1ps\n"}
+    build = [find_tool("iverilog"), "-g2012", "-o", "design.vvp", "-f", "options.f", *options]
+    build += [
+        "-s",
+        toplevel,
+        *(f"-P{toplevel}.{k}={verilog_value(v)}" for k, v in generics.items()),
+    ]
+    build += [str(source.path) for source in sources]
+    if waves:
+        files["dump.v"] = (
+            "module p4_deparser_dump;\n"
+            f'  initial begin $dumpfile("{waves_file}"); $dumpvars(0, {toplevel}); end\n'
+            "endmodule\n"
+        )
+        build += ["-s", "p4_deparser_dump", "dump.v"]
+    vvp = str(Path(build[0]).with_name("vvp"))
+    run = [vvp, "-n", "-m", _cocotb_library("icarus"), "design.vvp", "-fst" if waves else "-none"]
+    return Plan([build], run, waves_file, files, {"TOPLEVEL_LANG": "verilog"})
+
+
+def verilog_value(value: Generic) -> str:
+    return f'"{value}"' if isinstance(value, str) else str(int(value))
+
+
+def cocotb_environment() -> dict[str, str]:
+    """Makes the simulator start this very Python."""
+    import find_libpython
+    from cocotb_tools import config
+
+    library = find_libpython.find_libpython()
+    if library is None:
+        raise DeparserError(
+            f"cocotb needs the shared library of {sys.executable}, and there is none. "
+            "Install it (on Debian or Ubuntu: apt install libpython3-dev)"
+        )
+    return {
+        "GPI_USERS": f"{library};{config.pygpi_entry_point()}",
+        "PYGPI_PYTHON_BIN": sys.executable,
+    }
+
+
+def _cocotb_library(simulator: str) -> str:
+    from cocotb_tools import config
+
+    return str(config.lib_entry("vpi", simulator))
+
+
+def _lower_bool(value: Generic) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,0 +1,1 @@
+"""The cocotb test modules that the runner loads into the simulator."""

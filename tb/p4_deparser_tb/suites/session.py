@@ -1,0 +1,48 @@
+"""What the tests of one simulation share."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import cocotb
+
+from p4_deparser_tb.bench import Bench
+from p4_deparser_tb.coverage import Tally
+from p4_deparser_tb.manifest import Manifest
+from p4_deparser_tb.pacing import PACINGS
+from p4_deparser_tb.ports import Ports
+from p4_deparser_tb.settings import COVERAGE_FILE, Settings, find_manifest
+from p4_deparser_tb.stimulus import Stimulus
+
+SETTINGS = Settings.from_environment()
+
+
+@cache
+def manifest() -> Manifest:
+    return find_manifest(cocotb.top._name if len(SETTINGS.manifests) > 1 else None)
+
+
+@cache
+def tally() -> Tally:
+    return Tally(manifest())
+
+
+@asynccontextmanager
+async def running(dut: Any, pacing: str = "steady") -> AsyncIterator[tuple[Bench, Stimulus]]:
+    """A bench just after reset. It is drained at the end, and must have checked something."""
+    ports = Ports(dut, manifest())
+    bench = Bench(ports, register_ready=SETTINGS.register_ready)
+    bench.checker.add_listener(lambda done: tally().add(done.packet, done.frame, done.flagged))
+    PACINGS[pacing].apply(bench)
+    try:
+        await bench.start()
+        yield bench, Stimulus(manifest(), user_width=ports.phv.tuser.width)
+        if not bench.idle:
+            await bench.drain()
+        assert bench.checker.checked, "the test checked no packet"
+    finally:
+        tally().cycles += ports.cycle
+        tally().latencies.update(bench.checker.latencies)
+        tally().coverage().save(Path(COVERAGE_FILE))
