@@ -1,0 +1,154 @@
+"""Chooses where to cut the emit order into layers: a shortest path over the cut points."""
+
+from collections.abc import Callable
+from itertools import groupby, pairwise
+
+from p4_deparser.errors import DeparserError
+from p4_deparser.header_sets import HeaderSets
+from p4_deparser.planner.cost import Cost
+from p4_deparser.planner.layer import Layer
+from p4_deparser.planner.stages import StageBuilder
+
+Progress = Callable[[str, int, int], None]
+Cut = list[tuple[range, Layer]]
+
+# The most cases in one layer. Only a latency limit makes the larger ones worth their time.
+CASE_LIMITS = (256, 1024, 4096)
+_MAX_CUT_POINTS_IN_LAYER = 16
+# Layers stop growing once they cost this much more than a stage for each of their parts.
+_HOPELESS = 1.3
+# A longer run of headers that fill up from the front, as a stack does, is cut only now and then.
+_LONG_RUN = 12
+_RUN_STRIDE = 64
+_REFINEMENTS = 12
+
+
+def choose_cut(builder: StageBuilder, max_stages: int | None, progress: Progress) -> Cut:
+    points = _cut_points(builder.layout.emit_order, builder.allowed.sets)
+    cut = _cheapest(builder, _promising_layers(builder, points, progress), None)
+    if max_stages is None or len(cut) <= max_stages:
+        return cut
+    for case_limit in CASE_LIMITS:
+        reach = _longest_layers(builder, points, case_limit)
+        if len(reach) - 1 <= max_stages:
+            layers = _layers_within(builder, points, case_limit, max_stages, progress)
+            return _cheapest(builder, layers, max_stages)
+    raise DeparserError(
+        f"a latency of {max_stages + 1} is out of reach: too many header sets would share a "
+        f"stage. The least for this program, width and choice of paths is "
+        f"{min(len(reach), len(cut) + 1)}"
+    )
+
+
+def _cut_points(emit_order: tuple[int, ...], sets: HeaderSets) -> list[int]:
+    def extends_run(position: int) -> bool:
+        """The header here is never valid without the one before it."""
+        before, header = emit_order[position - 1 : position + 1]
+        return header == before + 1 and all(
+            absent is None or sets.levels[header][absent][1] is None
+            for absent, _ in sets.levels[before]
+        )
+
+    points = [0]
+    for in_run, group in groupby(range(1, len(emit_order)), key=extends_run):
+        run = list(group)
+        points += run[::_RUN_STRIDE] if in_run and len(run) > _LONG_RUN else run
+    return [*points, len(emit_order)]
+
+
+def _promising_layers(
+    builder: StageBuilder, points: list[int], progress: Progress
+) -> dict[range, Layer]:
+    layers: dict[range, Layer] = {}
+    areas: dict[range, float] = {}
+    for first in reversed(range(len(points) - 1)):
+        progress("Planning stages", len(points) - 2 - first, len(points) - 1)
+        apart = 0.0
+        for start, stop in pairwise(points[first : first + _MAX_CUT_POINTS_IN_LAYER + 1]):
+            span = range(points[first], stop)
+            layer = builder.layer(span, CASE_LIMITS[0])
+            if layer is None:
+                if start == span.start:
+                    layers |= _single_headers(builder, span)
+                break
+            layers[span] = layer
+            areas[span] = builder.least_cost(span, layer).area
+            apart += areas.get(range(start, stop), 0)
+            if areas[span] > _HOPELESS * apart:
+                break
+    return layers
+
+
+def _single_headers(builder: StageBuilder, span: range) -> dict[range, Layer]:
+    singles = (range(position, position + 1) for position in span)
+    return {single: layer for single in singles if (layer := builder.layer(single, 2))}
+
+
+def _longest_layers(builder: StageBuilder, points: list[int], case_limit: int) -> list[int]:
+    """The cut with the fewest layers, from `points[0]` to `points[-1]` in either direction."""
+    step = 1 if points[0] < points[-1] else -1
+    reach = [points[0]]
+    while reach[-1] != points[-1]:
+        fits, fails = 1, abs(points[-1] - reach[-1]) + 1
+        while fails - fits > 1:
+            size = min(2 * fits, (fits + fails) // 2)
+            span = range(*sorted((reach[-1], reach[-1] + step * size)))
+            fits, fails = (size, fails) if builder.layer(span, case_limit) else (fits, size)
+        reach.append(reach[-1] + step * fits)
+    return reach
+
+
+def _layers_within(
+    builder: StageBuilder, points: list[int], case_limit: int, max_stages: int, progress: Progress
+) -> dict[range, Layer]:
+    """The layers that can be part of a cut into at most `max_stages`."""
+    forward = _longest_layers(builder, points, case_limit)
+    backward = _longest_layers(builder, points[::-1], case_limit)
+    points = sorted({*points, *forward})
+    layers = {}
+    for first, start in enumerate(points[:-1]):
+        progress("Meeting the latency limit", first, len(points) - 1)
+        before = sum(edge < start for edge in forward)
+        for stop in points[first + 1 :]:
+            if before + 1 + sum(edge > stop for edge in backward) > max_stages:
+                continue
+            layer = builder.layer(range(start, stop), case_limit)
+            if layer is None:
+                break
+            layers[range(start, stop)] = layer
+    return layers
+
+
+def _cheapest(builder: StageBuilder, layers: dict[range, Layer], max_stages: int | None) -> Cut:
+    """Select logic is slow to cost, so it is added only to the layers of the best cuts so far."""
+    areas = {span: builder.least_cost(span, layer).area for span, layer in layers.items()}
+    tried: list[list[range]] = []
+    while len(tried) < _REFINEMENTS:
+        spans = _shortest_path(areas, max_stages)
+        if spans in tried:
+            break
+        tried.append(spans)
+        for span in spans:
+            stage = builder.stage(span, layers[span])
+            areas[span] = Cost(stage.luts, stage.flip_flops).area
+    best = min(tried, key=lambda spans: sum(areas[span] for span in spans))
+    return [(span, layers[span]) for span in best]
+
+
+def _shortest_path(areas: dict[range, float], max_stages: int | None) -> list[range]:
+    # For each cut point, and each count of stages if that matters: the least area, and last span.
+    best: dict[int, dict[int, tuple[float, range]]] = {0: {0: (0.0, range(0))}}
+    counted = max_stages is not None
+    for span in sorted(areas, key=lambda span: (span.start, span.stop)):
+        for count, (area, _) in best.get(span.start, {}).items():
+            if max_stages is None or count < max_stages:
+                ways = best.setdefault(span.stop, {})
+                way = area + areas[span], span
+                ways[count + counted] = min(ways.get(count + counted, way), way, key=lambda w: w[0])
+    position = max(best)
+    count = min(best[position], key=lambda count: best[position][count][0])
+    spans = []
+    while position:
+        spans.append(best[position][count][1])
+        position, count = spans[-1].start, count - counted
+    return spans[::-1]

@@ -1,0 +1,169 @@
+"""A layer of the emit order, and the ways in which the allowed header sets can fill it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from math import prod
+from typing import NamedTuple
+
+from p4_deparser.header_sets import Allowed, HeaderSets
+from p4_deparser.layout import Layout
+from p4_deparser.planner.logic import Signal, Space, mask_of
+
+Case = tuple[int | None, ...]
+"""The length of each of a layer's distinct headers. None where it is invalid."""
+
+
+class Piece(NamedTuple):
+    """A header at one place in its layer."""
+
+    header: int
+    offset: int
+    length: int
+
+
+@dataclass(frozen=True)
+class Layer:
+    layout: Layout
+    lanes: int
+    headers: tuple[int, ...]
+    """Valid bits, in emit order."""
+    cases: tuple[Case, ...]
+
+    @classmethod
+    def project(
+        cls, layout: Layout, allowed: Allowed, lanes: int, headers: tuple[int, ...], limit: int
+    ) -> Layer | None:
+        """None if there are more than `limit` cases, unless a single header causes that."""
+        distinct = sorted(set(headers))
+        subsets = _project(allowed.sets, distinct, limit)
+        if subsets is None:
+            return None
+        choices = [
+            [allowed.lengths[bit].values if subset >> bit & 1 else (None,) for bit in distinct]
+            for subset in subsets
+        ]
+        if len(headers) > 1 and sum(prod(map(len, choice)) for choice in choices) > limit:
+            return None
+        cases = tuple(case for choice in choices for case in product(*choice))
+        return cls(layout, lanes, headers, cases)
+
+    @cached_property
+    def columns(self) -> dict[int, int]:
+        """Where each header stands in a case."""
+        return {header: column for column, header in enumerate(sorted(set(self.headers)))}
+
+    @cached_property
+    def lengths(self) -> tuple[int, ...]:
+        """The layer's length in each case."""
+        columns = [self.columns[header] for header in self.headers]
+        return tuple(sum(case[column] or 0 for column in columns) for case in self.cases)
+
+    @cached_property
+    def shifts(self) -> tuple[int, ...]:
+        return tuple(sorted({length % self.lanes for length in self.lengths}))
+
+    def final_beat(self, length: int) -> int:
+        return max(length - 1, 0) // self.lanes
+
+    @cached_property
+    def beats(self) -> int:
+        """The most beats that hold header bytes, and at least one."""
+        return self.final_beat(max(self.lengths)) + 1
+
+    @cached_property
+    def placements(self) -> tuple[Case, ...]:
+        """The cases that differ in where header bytes land.
+
+        The last header's length moves no header, so its greatest length stands for all.
+        """
+        if not self.headers or self.headers[-1] in self.headers[:-1]:
+            return self.cases
+        column = self.columns[self.headers[-1]]
+        longest = max(case[column] or 0 for case in self.cases)
+        stretched = (
+            case if case[column] is None else (*case[:column], longest, *case[column + 1 :])
+            for case in self.cases
+        )
+        return tuple(dict.fromkeys(stretched))
+
+    @cached_property
+    def pieces(self) -> dict[Piece, int]:
+        """Each piece, and the mask of the placements that have it."""
+        pieces: dict[tuple[int, int, int], int] = defaultdict(int)
+        columns = [(header, self.columns[header]) for header in self.headers]
+        for number, placement in enumerate(self.placements):
+            offset, bit = 0, 1 << number
+            for header, column in columns:
+                if length := placement[column]:
+                    pieces[header, offset, length] |= bit
+                    offset += length
+        return {Piece(*piece): mask for piece, mask in pieces.items()}
+
+    def case_space(self) -> Space:
+        """One point for each case."""
+        return Space((1 << len(self.cases)) - 1, self._signals(self.cases))
+
+    def beat_space(self) -> Space:
+        """One point for each placement in each beat, numbered as `at_beat` does."""
+        count = len(self.placements)
+        every_placement = (1 << count) - 1
+        points = 0
+        for piece, placements in self.pieces.items():
+            points |= placements * _repeat(count, self.final_beat(piece.offset + piece.length) + 1)
+        every_beat = _repeat(count, self.beats)
+        signals = {
+            signal: ones * every_beat for signal, ones in self._signals(self.placements).items()
+        }
+        for bit in range((self.beats - 1).bit_length()):
+            run = 1 << bit
+            period = every_placement * _repeat(count, run) << count * run
+            signals[Signal("beat", bit=bit)] = period * _repeat(
+                2 * count * run, self.beats // (2 * run) + 1
+            )
+        return Space(points, signals)
+
+    def at_beat(self, placements: int, beat: int) -> int:
+        return placements << beat * len(self.placements)
+
+    def _signals(self, cases: tuple[Case, ...]) -> dict[Signal, int]:
+        signals = {}
+        for header, column in self.columns.items():
+            lengths = [case[column] for case in cases]
+            signals[Signal("valid", header)] = mask_of([n is not None for n in lengths])
+            if len(set(lengths) - {None}) > 1:
+                for bit in range(self.layout.headers[header].size.bit_length()):
+                    signals[Signal("length", header, bit)] = mask_of(
+                        [bool((n or 0) >> bit & 1) for n in lengths]
+                    )
+        return signals
+
+
+def _repeat(stride: int, times: int) -> int:
+    """A mask with a one at every `stride`-th position."""
+    return ((1 << stride * times) - 1) // ((1 << stride) - 1)
+
+
+def _project(sets: HeaderSets, headers: list[int], limit: int) -> list[int] | None:
+    """The masks of valid bits that `headers` can show, or None past `limit` of them."""
+    if not headers:
+        return [0]
+    wanted = set(headers)
+    reached = {0: set(range(len(sets.levels[headers[0]])))}
+    for bit in range(headers[0], headers[-1] + 1):
+        level, flag = sets.levels[bit], (bit in wanted) << bit
+        following: dict[int, set[int]] = defaultdict(set)
+        for subset, nodes in reached.items():
+            for node in nodes:
+                absent, present = level[node]
+                if absent is not None:
+                    following[subset].add(absent)
+                if present is not None:
+                    following[subset | flag].add(present)
+        reached = following
+        if len(reached) > limit:
+            return None
+    return sorted(reached)

@@ -1,0 +1,121 @@
+"""A plan: the cascade of stages, down to every mux and select."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from p4_deparser.header_sets import Allowed
+from p4_deparser.layout import Layout
+from p4_deparser.planner.logic import Logic
+
+
+@dataclass(frozen=True)
+class HeaderBytes:
+    """A header's bytes from `first` on, as many as the lane group has."""
+
+    header: int
+    first: int
+
+
+@dataclass(frozen=True)
+class StreamBytes:
+    """The bytes of the level before, from lane `first` on.
+
+    Before the first level stands the stage's input. Its negative lanes are the top lanes of the
+    previous beat.
+    """
+
+    first: int
+
+
+@dataclass(frozen=True)
+class Mux:
+    selects: tuple[int, ...]
+    """One or two indices into the stage's selects, the high bit first."""
+    inputs: tuple[Tree, ...]
+    """One for each value of the selects."""
+
+
+Tree = HeaderBytes | StreamBytes | Mux
+
+
+@dataclass(frozen=True)
+class LaneGroup:
+    """Neighbouring lanes that have the same select sequence, and so share their selects."""
+
+    first: int
+    count: int
+    tree: Tree
+
+
+@dataclass(frozen=True)
+class LaneSelect:
+    """A select that depends on whether `lane` takes a header byte in this beat."""
+
+    lane: int
+    in_header: Logic
+    in_stream: Logic
+
+
+Select = Logic | LaneSelect
+
+
+@dataclass(frozen=True)
+class Check:
+    """One stage's share of the test that a packet's header set and lengths are allowed."""
+
+    paths: tuple[Logic, ...]
+    """Wires, each a function of inputs and of earlier wires."""
+    legal: tuple[Logic, ...]
+    """For each node of the header-set DAG at this stage's outer edge: the rest of the set fits."""
+    lengths: tuple[int, ...]
+    """The headers whose lengths this stage checks."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Puts one layer of headers in front of a stream."""
+
+    headers: tuple[int, ...]
+    """Valid bits, in emit order."""
+    shifts: tuple[int, ...]
+    """The values of the layer's length modulo the bus's lanes."""
+
+    shift: tuple[Logic, ...]
+    """The constant table from valid bits to the stream's offset. Low bit first."""
+    final_beat: tuple[Logic, ...]
+    """The number of the last beat that has header bytes. Low bit first."""
+    aligned: Logic
+    """The layer fills a whole number of beats, and at least one."""
+
+    selects: tuple[Select, ...]
+    levels: tuple[tuple[LaneGroup, ...], ...]
+    """The rotator's levels, if any, and then the lane muxes that drive the output."""
+
+    outer_headers: int
+    """Headers below this valid bit travel on to later stages."""
+    check: Check
+
+    luts: int
+    flip_flops: int
+
+
+@dataclass(frozen=True)
+class Plan:
+    layout: Layout
+    allowed: Allowed
+    width: int
+    """In bits."""
+    stages: tuple[Stage, ...]
+    """In the order that a packet passes them: the innermost headers first."""
+    luts: int
+    flip_flops: int
+
+    @property
+    def lanes(self) -> int:
+        return self.width // 8
+
+    @property
+    def latency(self) -> int:
+        """A cycle for each stage, and one because bytes run a cycle behind their control."""
+        return len(self.stages) + 1

@@ -1,0 +1,92 @@
+"""Works out the stage for any span of the emit order."""
+
+from functools import cached_property
+from itertools import accumulate
+
+from p4_deparser.header_sets import Allowed
+from p4_deparser.layout import Layout
+from p4_deparser.planner.check import build_check
+from p4_deparser.planner.cost import Cost, check_cost, layer_cost, logic_cost, ports_cost
+from p4_deparser.planner.datapath import build_datapath
+from p4_deparser.planner.layer import Layer
+from p4_deparser.planner.logic import Logic, Space, mask_of
+from p4_deparser.planner.model import Stage
+
+# Selects are tables over cases and beats, so this bounds the time that a stage takes to plan.
+_MAX_POINTS = 2**16
+
+
+class StageBuilder:
+    def __init__(self, layout: Layout, allowed: Allowed, lanes: int) -> None:
+        self.layout = layout
+        self.allowed = allowed
+        self.lanes = lanes
+        self._stages: dict[range, Stage] = {}
+
+    def layer(self, span: range, case_limit: int) -> Layer | None:
+        """None if the span is too much for one stage. A single header never is."""
+        headers = self.layout.emit_order[span.start : span.stop]
+        layer = Layer.project(self.layout, self.allowed, self.lanes, headers, case_limit)
+        if layer and len(span) > 1 and len(layer.placements) * layer.beats > _MAX_POINTS:
+            return None
+        return layer
+
+    def ports_cost(self) -> Cost:
+        return ports_cost(self.lanes, self._bytes_below[-1])
+
+    def least_cost(self, span: range, layer: Layer) -> Cost:
+        return layer_cost(layer, self._bytes_below[self._headers_before[span.start]])
+
+    def stage(self, span: range, layer: Layer) -> Stage:
+        if span not in self._stages:
+            self._stages[span] = self._build(span, layer)
+        return self._stages[span]
+
+    @cached_property
+    def _headers_before(self) -> list[int]:
+        """For each position of the emit order: how many headers were first emitted before it."""
+        return list(accumulate((bit + 1 for bit in self.layout.emit_order), max, initial=0))
+
+    @cached_property
+    def _bytes_below(self) -> list[int]:
+        """For each valid bit: the bytes of the headers below it that can ever be emitted."""
+        sizes = (
+            lengths.greatest if any(present is not None for _, present in level) else 0
+            for lengths, level in zip(self.allowed.lengths, self.allowed.sets.levels, strict=True)
+        )
+        return list(accumulate(sizes, initial=0))
+
+    def _build(self, span: range, layer: Layer) -> Stage:
+        cases = layer.case_space()
+        shift = _table(cases, [length % self.lanes for length in layer.lengths])
+        final_beat = _table(cases, [layer.final_beat(length) for length in layer.lengths])
+        (aligned,) = _table(cases, [n > 0 and n % self.lanes == 0 for n in layer.lengths])
+        datapath = build_datapath(layer, cases)
+        own = range(self._headers_before[span.start], self._headers_before[span.stop])
+        check = build_check(self.layout, self.allowed.sets, own)
+        cost = (
+            self.least_cost(span, layer)
+            + logic_cost((*shift, *final_beat, aligned), datapath.selects)
+            + check_cost(check)
+            + Cost(0, own.start)
+        )
+        return Stage(
+            headers=layer.headers,
+            shifts=layer.shifts,
+            shift=shift,
+            final_beat=final_beat,
+            aligned=aligned,
+            selects=datapath.selects,
+            levels=datapath.levels,
+            outer_headers=own.start,
+            check=check,
+            luts=round(cost.luts),
+            flip_flops=cost.flip_flops,
+        )
+
+
+def _table(cases: Space, values: list[int]) -> tuple[Logic, ...]:
+    """The logic for each bit of a number that depends on the case. At least one bit."""
+    bits = range(max(max(values).bit_length(), 1))
+    masks = (mask_of([bool(value >> bit & 1) for value in values]) for bit in bits)
+    return tuple(cases.minimise(ones, cases.points & ~ones) for ones in masks)

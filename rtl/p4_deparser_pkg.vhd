@@ -1,0 +1,185 @@
+-- Types and small functions that all parts of a deparser share.
+--
+-- Arithmetic is spelled out in gates. Its operands are short and mostly constant, so it folds
+-- into a few LUTs, where "+" and "<" would each be given a carry chain.
+
+library ieee;
+  use ieee.std_logic_1164.all;
+
+package p4_deparser_pkg is
+
+  -- A byte lane's number. Bits that a narrow bus does not need are '0'.
+
+  subtype lane_t is std_logic_vector(7 downto 0);
+
+  -- All that the control path knows about a beat. It runs one cycle ahead of the beat's bytes.
+  --   empty      no lane is kept. Only on a last beat, and last_lane is then the bus's top lane.
+  --   last_lane  the highest kept lane of a last beat. It stands in for tkeep between stages.
+  --   bad_frame  the late error mark, on a last beat.
+  --   drop       on every beat of a packet that is not to be emitted.
+
+  type beat_t is record
+    valid     : std_logic;
+    last      : std_logic;
+    empty     : std_logic;
+    last_lane : lane_t;
+    bad_frame : std_logic;
+    drop      : std_logic;
+  end record beat_t;
+
+  -- The bits needed to number this many things.
+  function bits_for (count : positive) return natural;
+
+  function any (bits : std_logic_vector) return std_logic;
+
+  -- The low bits of a + b, as many as a has, below the carry out.
+  function add (a, b : std_logic_vector) return std_logic_vector;
+
+  function carries (a, b : std_logic_vector) return std_logic;
+
+  function increment (value : std_logic_vector) return std_logic_vector;
+
+  function at_least (value : std_logic_vector; bound : natural) return std_logic;
+
+  -- Whether value is one of least, least + step, ... up to greatest.
+  function in_steps (value : std_logic_vector; least, greatest, step : natural) return std_logic;
+
+  function mux_bit (sel, in_0, in_1 : std_logic) return std_logic;
+
+  -- The selectors of the data path. Each takes one 6-input LUT per bit.
+  function mux (sel : std_logic; in_0, in_1 : std_logic_vector) return std_logic_vector;
+
+  function mux (
+    high, low                  : std_logic;
+    in_00, in_01, in_10, in_11 : std_logic_vector
+  ) return std_logic_vector;
+
+end package p4_deparser_pkg;
+
+package body p4_deparser_pkg is
+
+  function bits_for (count : positive) return natural is
+    variable bits : natural;
+  begin
+    bits := 0;
+    while 2 ** bits < count loop
+      bits := bits + 1;
+    end loop;
+    return bits;
+  end function bits_for;
+
+  function any (bits : std_logic_vector) return std_logic is
+    variable result : std_logic;
+  begin
+    result := '0';
+    for index in bits'range loop
+      result := result or bits(index);
+    end loop;
+    return result;
+  end function any;
+
+  function add (a, b : std_logic_vector) return std_logic_vector is
+    constant augend : std_logic_vector(a'length - 1 downto 0) := a;
+    constant addend : std_logic_vector(b'length - 1 downto 0) := b;
+    variable sum    : std_logic_vector(a'length downto 0);
+    variable carry  : std_logic;
+  begin
+    carry := '0';
+    for index in natural range 0 to a'length - 1 loop
+      sum(index) := augend(index) xor addend(index) xor carry;
+      carry      := (augend(index) and addend(index)) or (carry and (augend(index) or addend(index)));
+    end loop;
+    sum(a'length) := carry;
+    return sum;
+  end function add;
+
+  function carries (a, b : std_logic_vector) return std_logic is
+    constant sum : std_logic_vector(a'length downto 0) := add(a, b);
+  begin
+    return sum(a'length);
+  end function carries;
+
+  function increment (value : std_logic_vector) return std_logic_vector is
+    variable result : std_logic_vector(value'length - 1 downto 0);
+    variable carry  : std_logic;
+  begin
+    result := value;
+    carry  := '1';
+    for index in natural range 0 to value'length - 1 loop
+      result(index) := result(index) xor carry;
+      carry         := carry and not result(index);
+    end loop;
+    return result;
+  end function increment;
+
+  function at_least (value : std_logic_vector; bound : natural) return std_logic is
+    constant bits   : std_logic_vector(value'length - 1 downto 0) := value;
+    variable result : std_logic;
+  begin
+    result := '1';
+    for index in 0 to bits'high loop
+      if ((bound / 2 ** index) mod 2 = 1) then
+        result := result and bits(index);
+      else
+        result := result or bits(index);
+      end if;
+    end loop;
+    if (bound >= 2 ** bits'length) then
+      result := '0';
+    end if;
+    return result;
+  end function at_least;
+
+  function equals (value : std_logic_vector; number, bit_count : natural) return std_logic is
+    variable result : std_logic;
+  begin
+    result := '1';
+    for index in 0 to bit_count - 1 loop
+      if ((number / 2 ** index) mod 2 = 1) then
+        result := result and value(value'low + index);
+      else
+        result := result and not value(value'low + index);
+      end if;
+    end loop;
+    return result;
+  end function equals;
+
+  function in_steps (value : std_logic_vector; least, greatest, step : natural) return std_logic is
+    variable on_step : std_logic;
+  begin
+    if (2 ** bits_for(step) = step) then
+      on_step := equals(value, least, bits_for(step));
+    else
+      on_step := '0';
+      for index in 0 to (greatest - least) / step loop
+        on_step := on_step or equals(value, least + index * step, bits_for(greatest + 1));
+      end loop;
+    end if;
+    return on_step and at_least(value, least) and not at_least(value, greatest + 1);
+  end function in_steps;
+
+  function mux_bit (sel, in_0, in_1 : std_logic) return std_logic is
+  begin
+    return (in_0 and not sel) or (in_1 and sel);
+  end function mux_bit;
+
+  function mux (sel : std_logic; in_0, in_1 : std_logic_vector) return std_logic_vector is
+    variable result : std_logic_vector(in_0'length - 1 downto 0);
+  begin
+    if (sel = '1') then
+      result := in_1;
+    else
+      result := in_0;
+    end if;
+    return result;
+  end function mux;
+
+  function mux (
+    high, low                  : std_logic;
+    in_00, in_01, in_10, in_11 : std_logic_vector
+  ) return std_logic_vector is
+  begin
+    return mux(high, mux(low, in_00, in_01), mux(low, in_10, in_11));
+  end function mux;
+
+end package body p4_deparser_pkg;
