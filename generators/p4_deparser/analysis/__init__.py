@@ -1,0 +1,149 @@
+"""Works out which header sets and lengths a deparser must emit. docs/header-sets.md says how."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TypeVar
+
+from p4_deparser.analysis import notices
+from p4_deparser.analysis.budget import Budget, OverBudgetError
+from p4_deparser.analysis.exploration import Exploration, Progress
+from p4_deparser.analysis.flow import Flow
+from p4_deparser.analysis.lengths import find_lengths
+from p4_deparser.analysis.lowering import Extent, lower
+from p4_deparser.errors import DeparserError
+from p4_deparser.header_sets import Allowed, HeaderSets
+from p4_deparser.layout import Lengths
+from p4_deparser.program import Deparser, Program
+
+__all__ = ["Analysis", "analyse"]
+
+T = TypeVar("T")
+
+STEPS = 4_000_000
+"""The work allowed for one attempt."""
+
+
+@dataclass(frozen=True)
+class Analysis:
+    allowed: Allowed
+    warnings: tuple[str, ...]
+
+
+def analyse(
+    program: Program, deparser: Deparser, paths: str, progress: Progress | None = None
+) -> Analysis:
+    """`paths` is "all", "reachable" or "parser"."""
+    analyser = _Analyser(program, deparser, progress)
+    if paths == "all":
+        allowed = analyser.everything()
+    elif paths == "reachable":
+        allowed = analyser.reachable()
+    elif paths == "parser":
+        allowed = analyser.parsed()
+    else:
+        raise DeparserError(f"paths must be all, reachable or parser, not {paths!r}")
+    warnings = [*analyser.warnings, *notices.left_undone(program, deparser)]
+    return Analysis(allowed, tuple(dict.fromkeys(warnings)))
+
+
+class _Analyser:
+    def __init__(self, program: Program, deparser: Deparser, progress: Progress | None) -> None:
+        self.program = program
+        self.deparser = deparser
+        self.layout = deparser.layout
+        self.progress = progress
+        self.warnings: list[str] = []
+
+    def everything(self) -> Allowed:
+        return Allowed(HeaderSets.everything(len(self.layout.headers)), self._all_lengths())
+
+    def reachable(self) -> Allowed:
+        if not self.deparser.pipeline.recognised:
+            self.warnings.append(
+                f"the architecture around {self.deparser.name!r} is unknown; the analysis "
+                "widens to any parser, followed by the controls in any order"
+            )
+        return self._allowed(Extent.EVERYTHING)
+
+    def parsed(self) -> Allowed:
+        allowed = self._allowed(Extent.PARSER)
+        try:
+            warning = self._change_after_parser(allowed.sets)
+        except OverBudgetError:
+            warning = "the controls are too large to check for changes to the valid headers"
+        self.warnings += [warning] if warning else []
+        return allowed
+
+    def _change_after_parser(self, parsed: HeaderSets) -> str | None:
+        flow = lower(self.program, self.deparser, Extent.ACCEPTED)
+        warning = notices.possible_change(flow, self.program, self.layout)
+        if warning and not notices.unknown_steps(flow):
+            with suppress(OverBudgetError):
+                return self._explore(
+                    flow, lambda done: notices.proven_change(done, parsed, self.layout), True
+                )
+        return warning
+
+    def _allowed(self, extent: Extent) -> Allowed:
+        if not self.deparser.pipeline.parsers:
+            self.warnings.append("the program has no parser; the analysis widens to every set")
+            return self.everything()
+        try:
+            flow = lower(self.program, self.deparser, extent)
+            unknown = notices.unknown_steps(flow)
+            self.warnings += unknown
+            if unknown:
+                return self.everything()
+            sets = self._sets(flow) if flow.order else None
+        except OverBudgetError:
+            self.warnings.append(
+                "the program is too intricate to analyse; the analysis widens to every header set"
+            )
+            return self.everything()
+        if sets is None:
+            cause = "the parser accepts" if extent is Extent.PARSER else "the program passes on"
+            raise DeparserError(
+                f"{self.program.source}: {cause} no packet, so there is no header set for "
+                f"{self.deparser.name!r}; use --paths all"
+            )
+        return Allowed(sets, self._lengths(flow))
+
+    def _sets(self, flow: Flow) -> HeaderSets | None:
+        def finish(exploration: Exploration) -> HeaderSets | None:
+            sets = exploration.header_sets()
+            self.warnings += notices.guesses(flow, exploration.slice.steps)
+            return sets
+
+        with suppress(OverBudgetError):
+            return self._explore(flow, finish, True)
+        sets = self._explore(flow, finish, False)
+        self.warnings.append(
+            "the program's fields are too intricate to follow; the analysis widens to any value "
+            "in each"
+        )
+        return sets
+
+    def _explore(self, flow: Flow, finish: Callable[[Exploration], T], with_fields: bool) -> T:
+        return finish(
+            Exploration(
+                flow,
+                self.program,
+                self.layout,
+                Budget(STEPS),
+                self.progress,
+                with_fields=with_fields,
+            )
+        )
+
+    def _lengths(self, flow: Flow) -> tuple[Lengths, ...]:
+        try:
+            return find_lengths(flow, self.program, self.layout, Budget(STEPS))
+        except OverBudgetError:
+            self.warnings.append(
+                "the lengths are too intricate to follow; the analysis widens to every length"
+            )
+            return self._all_lengths()
+
+    def _all_lengths(self) -> tuple[Lengths, ...]:
+        return tuple(header.all_lengths for header in self.layout.headers)

@@ -1,0 +1,280 @@
+"""Turns a deparser's parsers, tables and actions into a flow."""
+
+from collections.abc import Sequence
+from dataclasses import fields, is_dataclass, replace
+from enum import Enum, auto
+from itertools import groupby
+from typing import Any
+
+from p4_deparser.analysis.flow import END, NOWHERE, Bind, Branch, Flow, Node, Step
+from p4_deparser.layout import Field
+from p4_deparser.program import Deparser, Program
+from p4_deparser.program.arithmetic import stored
+from p4_deparser.program.expressions import (
+    Argument,
+    Constant,
+    Expression,
+    FieldRef,
+    Lookahead,
+    NextIndex,
+    Opaque,
+    apply,
+    parts,
+)
+from p4_deparser.program.model import (
+    Action,
+    Conditional,
+    Control,
+    Outcome,
+    Parser,
+    ParserState,
+    Table,
+)
+from p4_deparser.program.statements import (
+    Advance,
+    Assign,
+    Call,
+    Exit,
+    Extract,
+    Jump,
+    Statement,
+    Verify,
+    operands,
+)
+
+
+class Extent(Enum):
+    PARSER = auto()
+    """The parser's accepting paths, and nothing after them."""
+    ACCEPTED = auto()
+    """Those, followed by the controls."""
+    EVERYTHING = auto()
+    """Parser errors too."""
+
+
+def lower(program: Program, deparser: Deparser, extent: Extent) -> Flow:
+    lowering = _Lowering(program, deparser)
+    flow = lowering.flow
+    parsed = END if extent is Extent.PARSER else lowering.controls()
+    failed = parsed if extent is Extent.EVERYTHING else NOWHERE
+    starts = [lowering.parser(parser, parsed, failed) for parser in deparser.pipeline.parsers]
+    flow.start = lowering.add(None, *starts)
+    return flow
+
+
+class _Lowering:
+    """Each method adds nodes that lead to the given ones, and returns the first."""
+
+    def __init__(self, program: Program, deparser: Deparser) -> None:
+        self.program = program
+        self.deparser = deparser
+        self.flow = Flow()
+        self.place = ""
+        self.in_control = True
+        self.cloned = self.flow.temporary(Field("cloned", 1))
+        self.has_cloned = False
+        self.calls: dict[tuple[int, tuple[int, ...] | None, int, int], int] = {}
+
+    def add(self, step: Step, *successors: int) -> int:
+        return self.flow.add(Node(step, list(successors), self.place, self.in_control))
+
+    def link(self, junction: int, *successors: int) -> None:
+        self.flow.nodes[junction].successors += successors
+
+    def controls(self) -> int:
+        self.place = f"deparser {self.deparser.name!r}"
+        # The core runs none of the deparser's statements; the logic in front of it may.
+        emit = self.add(None, END, self.body(self.deparser.statements, END, END))
+        pipeline = self.deparser.pipeline
+        if not pipeline.recognised:
+            hub = self.add(None, emit)
+            again = self.forget(self.program.per_control, hub)
+            self.link(hub, *(self.control(control, again) for control in pipeline.controls))
+            return again
+        if len(pipeline.controls) == 2:
+            return self.ingress_and_egress(*pipeline.controls, emit=emit)
+        return self.control(pipeline.controls[0], emit) if pipeline.controls else emit
+
+    def ingress_and_egress(self, ingress: Control, egress: Control, *, emit: int) -> int:
+        mark = self.deparser.pipeline.clone_mark
+        egress_end = self.add(None, emit)
+        self.has_cloned = False
+        egress_start = self.add(Bind(self.cloned, Constant(0)), self.control(egress, egress_end))
+
+        def as_clone(*, from_egress: bool) -> int:
+            start = egress_start
+            if mark:
+                value = mark.from_egress if from_egress else mark.from_ingress
+                start = self.add(Assign(mark.field, Constant(value)), start)
+            storage = self.program.storage
+            metadata = (
+                FieldRef(name, index)
+                for name in storage.metadata
+                for index in range(len(storage.fields(name)))
+            )
+            return self.forget(frozenset(metadata), start)
+
+        if self.has_cloned:
+            self.link(
+                egress_end, self.add(Branch(self.cloned), as_clone(from_egress=True), NOWHERE)
+            )
+        as_original = egress_start
+        if mark:
+            is_clone = (apply("==", mark.field, x) for x in (mark.from_ingress, mark.from_egress))
+            as_original = self.add(Branch(apply("or", *is_clone)), NOWHERE, egress_start)
+        self.has_cloned = False
+        start = self.control(ingress, self.forget(self.program.per_control, as_original))
+        # An ingress clone is parsed afresh, so it may have any of the parser's sets.
+        return self.add(None, start, as_clone(from_egress=False)) if self.has_cloned else start
+
+    def forget(self, written: frozenset[FieldRef], then: int) -> int:
+        in_order = sorted(written, key=lambda field: (field.header, field.index))
+        return self.add(Call("the architecture", tuple(in_order)), then)
+
+    def control(self, control: Control, end: int) -> int:
+        entries: dict[str | None, int] = {name: self.add(None) for name in control.nodes}
+        entries[None] = end
+        for name, node in control.nodes.items():
+            if isinstance(node, Conditional):
+                self.place = f"condition {name!r}"
+                first = self.add(
+                    Branch(node.condition), entries[node.if_true], entries[node.if_false]
+                )
+            else:
+                first = self.table(name, node, entries)
+            self.link(entries[name], first)
+        return entries[control.start]
+
+    def table(self, name: str, table: Table, entries: dict[str | None, int]) -> int:
+        def run(outcome: Outcome) -> int:
+            then = entries[outcome.next_node]
+            if outcome.action:
+                then = self.call(outcome.action, outcome.arguments, then, entries[None])
+            self.place = f"table {name!r}"
+            # A direct meter writes its field after the keys have been read.
+            return self.add(Call(name, table.writes), then) if table.writes else then
+
+        first = self.add(None, *dict.fromkeys(map(run, table.otherwise)))
+        worst_first = sorted(table.entries, key=lambda entry: -entry.rank)
+        for _, group in groupby(worst_first, key=lambda entry: entry.rank):
+            tied = list(group)
+            hits = [self.add(Branch(one.condition), run(one.outcome), NOWHERE) for one in tied]
+            any_hit = apply("or", *(one.condition for one in tied))
+            first = self.add(Branch(any_hit), self.add(None, *hits), first)
+        return first
+
+    def call(self, action: Action, arguments: tuple[int, ...] | None, then: int, end: int) -> int:
+        key = (id(action), arguments, then, end)
+        if key in self.calls:
+            return self.calls[key]
+        self.place = f"action {action.name!r}"
+        values: list[Expression] = []
+        if arguments is None:
+            values += map(self.flow.temporary, action.parameters)
+        else:
+            values += map(Constant, map(stored, arguments, action.parameters))
+        first = self.body([_substitute(one, values) for one in action.statements], then, end)
+        for value in values:
+            if isinstance(value, Argument):
+                first = self.add(Bind(value, Opaque("an action's parameter")), first)
+        self.calls[key] = first
+        return first
+
+    def body(self, statements: Sequence[Statement], then: int, end: int) -> int:
+        def nodes(last: int, exiting: list[int] | None) -> list[int]:
+            numbers = [*(self.add(None) for _ in statements), last]
+            for position, statement in enumerate(statements):
+                node, following = self.flow.nodes[numbers[position]], numbers[position + 1]
+                if isinstance(statement, Jump):
+                    node.step = Branch(statement.unless)
+                    node.successors = [following, numbers[min(statement.target, len(statements))]]
+                elif isinstance(statement, Exit):
+                    # P4 leaves at once. BMv2 finishes the action first.
+                    node.successors = [end, (exiting or numbers)[position + 1]]
+                elif isinstance(statement, Call) and statement.clones:
+                    self.has_cloned = True
+                    node.step, node.successors = Bind(self.cloned, Constant(1)), [following]
+                else:
+                    assert not isinstance(statement, Verify | Advance), "only parsers have these"
+                    node.step, node.successors = statement, [following]
+            return numbers
+
+        has_exit = any(isinstance(statement, Exit) for statement in statements)
+        return nodes(then, nodes(end, None) if has_exit else None)[0]
+
+    def parser(self, parser: Parser, accepted: int, failed: int) -> int:
+        self.in_control = False
+        entries: dict[str | None, int] = {name: self.add(None) for name in parser.states}
+        entries[None] = accepted
+        for name, state in parser.states.items():
+            self.place = f"parser state {name!r}"
+            first = self.select(state, entries)
+            if _may_fail(state.keys):
+                first = self.add(None, first, failed)
+            for statement in reversed(state.statements):
+                if isinstance(statement, Verify):
+                    first = self.add(Branch(statement.condition), first, failed)
+                elif not isinstance(statement, Advance):
+                    assert not isinstance(statement, Jump | Exit), "only actions have these"
+                    first = self.add(statement, first)
+                if isinstance(statement, Extract | Advance | Call) or _may_fail(
+                    operands(statement)
+                ):
+                    first = self.add(None, first, failed)
+            self.link(entries[name], first)
+        return entries[parser.start]
+
+    def select(self, state: ParserState, entries: dict[str | None, int]) -> int:
+        keys = [self.held(key) for key in state.keys]
+        first = entries[state.default]
+        for transition in reversed(state.transitions):
+            taken = entries[transition.next_state]
+            if transition.patterns is None:
+                first = self.add(None, taken, first)
+                continue
+            matches = (
+                apply("==", apply("&", key, mask), value)
+                for key, (value, mask) in zip(keys, transition.patterns, strict=True)
+                if mask
+            )
+            first = self.add(Branch(apply("and", *matches)), taken, first)
+        for held, key in zip(keys, state.keys, strict=True):
+            if isinstance(held, Argument):
+                first = self.add(Bind(held, key), first)
+        return first
+
+    def held(self, key: Expression) -> Expression:
+        """A temporary for a key that the analysis would not remember from case to case."""
+        storage = self.program.storage
+        if isinstance(key, Lookahead):
+            return self.flow.temporary(Field("key", key.width))
+        if isinstance(key, FieldRef) and (
+            not isinstance(key.header, str)
+            or key.header in storage.stack_of
+            or key in self.program.volatile
+        ):
+            return self.flow.temporary(storage.field(key))
+        return key
+
+
+def _may_fail(expressions: Sequence[Expression]) -> bool:
+    """Reading past the packet or outside a stack is a parser error."""
+    return any(
+        isinstance(part, Lookahead | NextIndex) or not isinstance(getattr(part, "header", ""), str)
+        for expression in expressions
+        for part in parts(expression)
+    )
+
+
+def _substitute(value: Any, arguments: Sequence[Expression]) -> Any:
+    """A statement or expression with the action's parameters replaced."""
+    if not arguments:
+        return value
+    if isinstance(value, Argument):
+        return arguments[value.index]
+    if isinstance(value, tuple):
+        return tuple([_substitute(item, arguments) for item in value])
+    if is_dataclass(value) and not isinstance(value, type):
+        changed = {f.name: _substitute(getattr(value, f.name), arguments) for f in fields(value)}
+        return replace(value, **changed)
+    return value

@@ -1,0 +1,156 @@
+"""Reads parsers."""
+
+from collections.abc import Mapping
+
+from p4_deparser.bmv2.expressions import Scope, UnsupportedError, unwrap
+from p4_deparser.bmv2.node import Node, by_name
+from p4_deparser.bmv2.primitives import read_assignment, read_primitive
+from p4_deparser.program.expressions import (
+    Constant,
+    Element,
+    Expression,
+    FieldRef,
+    HeaderRef,
+    IsValid,
+    Lookahead,
+    NextIndex,
+    Opaque,
+)
+from p4_deparser.program.model import Parser, ParserState, Transition
+from p4_deparser.program.statements import Advance, Exit, Extract, Jump, Statement, Unknown, Verify
+
+
+def read_parser(node: Node, scope: Scope) -> Parser:
+    states = by_name(node.required("parse_states").items(), "parser state")
+    return Parser(
+        node.required("name").text(),
+        _state_name(node.required("init_state"), states),
+        {name: _read_state(state, states, scope) for name, state in states.items()},
+    )
+
+
+def _state_name(node: Node, states: Mapping[str, Node]) -> str | None:
+    if node.null or (node.value in ("accept", "reject") and node.value not in states):
+        return None
+    return node.name_in(states, "parser state")
+
+
+def _read_state(node: Node, states: Mapping[str, Node], scope: Scope) -> ParserState:
+    statements = tuple(_read_operation(op, scope) for op in node.required("parser_ops").items())
+    keys = tuple(scope.value(key) for key in node.required("transition_key").items())
+    widths = [_key_width(key, scope) for key in keys]
+    transitions = []
+    default = None
+    for case in node.required("transitions").items():
+        next_state = _state_name(case.required("next_state"), states)
+        kind = "hexstr" if case.optional("type").null else case.required("type").text()
+        if kind == "default" or (kind == "hexstr" and case.required("value").value == "default"):
+            # BMv2 tries the default last, wherever it is listed.
+            default = next_state
+        elif kind == "parse_vset":
+            transitions.append(Transition(None, next_state))
+        elif kind == "hexstr":
+            transitions.append(Transition(_read_patterns(case, widths), next_state))
+        else:
+            raise case.required("type").wrong("'hexstr', 'parse_vset' or 'default'")
+    return ParserState(statements, keys, tuple(transitions) if keys else (), default)
+
+
+def _key_width(key: Expression, scope: Scope) -> int | None:
+    if isinstance(key, FieldRef) and not scope.storage.field(key).variable:
+        return scope.storage.field(key).width
+    if isinstance(key, Lookahead):
+        return key.width
+    return 1 if isinstance(key, IsValid) else None
+
+
+def _read_patterns(case: Node, widths: list[int | None]) -> tuple[tuple[int, int], ...] | None:
+    """Splits a value and a mask, in which each key is padded to whole bytes."""
+    value = case.required("value").hexadecimal()
+    mask = -1 if case.optional("mask").null else case.required("mask").hexadecimal()
+    patterns = []
+    for width in reversed(widths):
+        if width is None:
+            return None
+        ones = (1 << width) - 1
+        patterns.append((value & mask & ones, mask & ones))
+        padded = -(-width // 8) * 8
+        value >>= padded
+        mask >>= padded
+    return tuple(reversed(patterns))
+
+
+def _read_operation(node: Node, scope: Scope) -> Statement:
+    name = node.required("op").text()
+    parameters = node.required("parameters")
+    try:
+        if name == "extract":
+            header = _extracted(parameters.items(1, 1)[0], scope)
+            return Extract(header, _length_from_type(header, scope))
+        if name == "extract_VL":
+            target, bits = parameters.items(2, 2)
+            header = _extracted(target, scope)
+            if not any(field.variable for field in scope.storage.fields(header)):
+                raise target.error("the header has no variable-length field")
+            return Extract(header, scope.value(bits))
+        if name == "set":
+            target, source = parameters.items(2, 2)
+            return read_assignment(target, scope.value(source), scope)
+        if name == "verify":
+            condition, error = parameters.items(2, 2)
+            return Verify(scope.value(condition), _number_or_value(error, scope))
+        if name == "advance":
+            return Advance(scope.value(parameters.items(1, 1)[0]))
+        if name == "shift":
+            size = _number_or_value(parameters.items(1, 1)[0], scope)
+            if not isinstance(size, Constant):
+                raise UnsupportedError("a size that is not a constant")
+            return Advance(Constant(8 * size.value))
+        if name == "primitive":
+            statement = read_primitive(parameters.items(1, 1)[0], scope)
+            if isinstance(statement, Jump | Exit):
+                raise UnsupportedError("a jump or exit")
+            return statement
+    except UnsupportedError as error:
+        return Unknown(f"{name!r} with {error}")
+    return Unknown(f"the parser operation {name!r}")
+
+
+def _number_or_value(node: Node, scope: Scope) -> Expression:
+    return scope.value(node) if isinstance(node.value, dict) else Constant(node.integer())
+
+
+def _extracted(node: Node, scope: Scope) -> HeaderRef:
+    kind, value = unwrap(node)
+    if kind == "stack":
+        stack = value.name_in(scope.storage.stacks, "stack")
+        return Element(stack, NextIndex(stack))
+    if kind == "union_stack":
+        stack, member = scope.member(*value.items(2, 2))
+        return Element(stack, NextIndex(stack), member)
+    header = scope.header(node)
+    if isinstance(header, Element):
+        raise UnsupportedError("an index that is not a constant")
+    return header
+
+
+def _length_from_type(header: HeaderRef, scope: Scope) -> Expression | None:
+    """In P4_14 the length is part of the type: an expression over the fields before it."""
+    fields = scope.storage.fields(header)
+    if not any(field.variable for field in fields):
+        return None
+    length = scope.declarations.types[scope.storage.candidates(header)[0]].optional("length_exp")
+    if length.null:
+        return Opaque("a variable-length field with no length", understood=False)
+    earlier: list[Expression] = []
+    offset: int | None = 0
+    for field in fields:
+        if offset is None or field.variable:
+            offset = None
+            earlier.append(Opaque("a length that depends on a later field", understood=False))
+            continue
+        earlier.append(
+            Opaque("a signed length") if field.signed else Lookahead(offset, field.width)
+        )
+        offset += field.width
+    return Scope(scope.declarations, tuple(earlier)).value(length)
