@@ -49,7 +49,7 @@ class Checker:
         self._checks_timing = timing
         self._inputs = (*ports.phv.contents, *ports.payload.contents)
         self._header_beats = manifest.beats(manifest.longest_headers)
-        self._patience = _PATIENCE + manifest.latency + self._header_beats
+        self._patience = _PATIENCE + manifest.slowest_headers
         self._was_reset = False
         self._next_progress = time.monotonic() + _SECONDS_BETWEEN_PROGRESS
         # Transactions wait until the whole cycle has been seen.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -105,6 +106,11 @@ class Manifest:
         """The most header bytes that a packet can have."""
         return sum(header.size for header in self.emitted)
 
+    @cached_property
+    def slowest_headers(self) -> int:
+        """More cycles than a core spends on any packet's headers, even on unsupported ones."""
+        return 2 * (self.beats(self.longest_headers) + self.latency)
+
     def header(self, name: str) -> Header:
         if name not in self._by_name:
             known = ", ".join(self._by_name) or "none"
@@ -114,6 +120,16 @@ class Manifest:
     def beats(self, length: int) -> int:
         """The beats that `length` bytes fill."""
         return -(-length // self.lanes)
+
+    def generics_of_verilog(self, asked: Mapping[str, object]) -> dict[str, int]:
+        """The values that the Verilog was generated with. Refuses others that are `asked` for."""
+        if not self.verilog_files:
+            raise DeparserError(f"{self.path}: lists no Verilog; generate it with verilog set")
+        fixed = dict(self.verilog_generics)
+        for name, value in asked.items():
+            if fixed[name] != value:
+                raise DeparserError(f"{self.path}: its Verilog has {name} fixed at {fixed[name]}")
+        return fixed
 
     @cached_property
     def _by_name(self) -> dict[str, Header]:

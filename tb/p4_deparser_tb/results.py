@@ -1,6 +1,9 @@
 """The verdict on a simulation."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -27,6 +30,21 @@ class Result:
         """Raises AssertionError, with the summary, unless all is well."""
         if not self.ok:
             raise AssertionError(self.summary())
+
+    def save(self, path: Path) -> None:
+        path.write_text(json.dumps(asdict(self), indent=2) + "\n", encoding="utf-8")
+
+    @classmethod
+    def load(cls, path: Path) -> Result:
+        saved = json.loads(path.read_bytes())
+        return cls(
+            seed=saved["seed"],
+            passed=tuple(saved["passed"]),
+            skipped=tuple(saved["skipped"]),
+            failed=tuple((name, message) for name, message in saved["failed"]),
+            problem=saved["problem"],
+            coverage=saved["coverage"] and Coverage(**saved["coverage"]),
+        )
 
     def summary(self) -> str:
         counts = {"passed": self.passed, "failed": self.failed, "skipped": self.skipped}

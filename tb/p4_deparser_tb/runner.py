@@ -49,7 +49,7 @@ def run(
     chosen = {"user_width": user_width, "register_ready": register_ready}
     generics = {name: value for name, value in chosen.items() if value is not None}
     if verilog is True:
-        generics = _generics_of_verilog(manifest, generics)
+        generics = manifest.generics_of_verilog(generics)
         files: Sequence[StrPath] = manifest.verilog_files[-1:]
     else:
         files = verilog or manifest.files
@@ -80,13 +80,3 @@ def run(
     with ExitStack() as cleanup:
         directory = build_dir or cleanup.enter_context(tempfile.TemporaryDirectory())
         return simulate(simulation, Path(directory), echo=echo)
-
-
-def _generics_of_verilog(manifest: Manifest, asked: dict[str, int]) -> dict[str, int]:
-    if not manifest.verilog_files:
-        raise DeparserError(f"{manifest.path}: lists no Verilog; generate it with --verilog")
-    fixed = dict(manifest.verilog_generics)
-    for name, value in asked.items():
-        if fixed[name] != value:
-            raise DeparserError(f"{manifest.path}: its Verilog has {name} fixed at {fixed[name]}")
-    return fixed

@@ -23,6 +23,8 @@ class Settings:
     """The size of each random test."""
     user_width: int = 1
     register_ready: bool = False
+    directory: str = "."
+    """Where the results go."""
 
     def to_environment(self) -> dict[str, str]:
         return {VARIABLE: json.dumps(asdict(self))}
@@ -30,7 +32,8 @@ class Settings:
     @classmethod
     def from_environment(cls) -> Settings:
         values = json.loads(os.environ.get(VARIABLE, "{}"))
-        return cls(**{k: tuple(v) if isinstance(v, list) else v for k, v in values.items()})
+        values.update({k: tuple(v) for k, v in values.items() if isinstance(v, list)})
+        return cls(**values)
 
 
 def find_manifest(entity: str | None = None) -> Manifest:

@@ -5,8 +5,7 @@ import re
 import secrets
 import shutil
 import sys
-from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TextIO
@@ -14,8 +13,9 @@ from typing import TextIO
 from p4_deparser.errors import DeparserError
 from p4_deparser_tb import process, simulators
 from p4_deparser_tb.coverage import Coverage
+from p4_deparser_tb.log import Log
 from p4_deparser_tb.results import Result, add_problem_to_junit, read_junit
-from p4_deparser_tb.settings import COVERAGE_FILE, PROGRESS_WORDS, Settings
+from p4_deparser_tb.settings import COVERAGE_FILE, Settings
 from p4_deparser_tb.simulators import Generic, Plan, Source
 
 CONTRACT_TESTS = "p4_deparser_tb.suites.contract"
@@ -23,12 +23,8 @@ SIMULATORS = ("ghdl", "icarus")
 TIMEOUT = 300
 JUNIT_FILE = "results.xml"
 LOG_FILE = "sim.log"
+RESULT_FILE = "result.json"
 _SCRATCH = "simulator"
-_TEST_START = re.compile(r"cocotb\.regression\s+running \S*?([^.\s]+) \((\d+)/(\d+)\)")
-_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
-_LINES_OF_LOG_SHOWN = 15
-
-Progress = Callable[[str, int, int], None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +43,6 @@ class Simulation:
     waves: bool = False
     timeout: float | None = TIMEOUT
     """Seconds in which no test starts and no packet is checked, after which the run has hung."""
-    environment: Mapping[str, str] = field(default_factory=dict)
 
 
 def simulate(
@@ -55,7 +50,6 @@ def simulate(
     directory: Path,
     *,
     echo: TextIO | None = None,
-    progress: Progress | None = None,
 ) -> Result:
     """Leaves the log, the JUnit file and any waveforms in `directory`."""
     seed = secrets.randbelow(10**9) if simulation.seed is None else simulation.seed
@@ -64,7 +58,7 @@ def simulate(
     scratch = _prepare(directory, plan)
     environment = _environment(simulation, plan, seed, directory)
     with (directory / LOG_FILE).open("w", encoding="utf-8", buffering=1) as file:
-        log = _Log(file, echo, progress)
+        log = Log(file, echo)
         for command in (*plan.build, plan.run):
             fate = process.watch(command, scratch, environment, simulation.timeout, log.add)
             if fate:
@@ -79,32 +73,26 @@ def simulate(
     elif result is None:
         problem = "The simulator ended without results: no test ran to its end."
     if problem:
-        problem += " The end of its log:\n" + "".join(log.last_lines).rstrip()
+        problem += f" The end of its log:\n{log.end()}"
     elif result:
         problem = _missing_tests(simulation.tests, result)
     if problem:
         add_problem_to_junit(directory / JUNIT_FILE, problem)
     counts = scratch / COVERAGE_FILE
     coverage = Coverage.load(counts) if result and counts.exists() else None
-    return replace(result or Result(seed=seed), problem=problem, coverage=coverage)
+    result = replace(result or Result(seed=seed), problem=problem, coverage=coverage)
+    result.save(directory / RESULT_FILE)
+    return result
 
 
-class _Log:
-    def __init__(self, file: TextIO, echo: TextIO | None, progress: Progress | None) -> None:
-        self.last_lines: deque[str] = deque(maxlen=_LINES_OF_LOG_SHOWN)
-        self._file, self._echo, self._progress = file, echo, progress
-
-    def add(self, line: str) -> bool:
-        """Returns whether the line shows progress."""
-        if self._echo:
-            print(line, end="", file=self._echo, flush=True)
-        line = _COLOUR.sub("", line)
-        self._file.write(line)
-        self.last_lines.append(line)
-        start = _TEST_START.search(line)
-        if start and self._progress:
-            self._progress("Simulating", int(start[2]) - 1, int(start[3]))
-        return bool(start) or line.rstrip().endswith(PROGRESS_WORDS)
+def compile_only(simulation: Simulation, directory: Path) -> None:
+    """Raises DeparserError, with the compiler's words, if the design does not compile."""
+    plan = _plan(simulation)
+    scratch = _prepare(directory, plan)
+    for command in plan.build:
+        log = Log()
+        if fate := process.watch(command, scratch, os.environ, simulation.timeout, log.add):
+            raise DeparserError(f"the compiler {fate}:\n{log.end()}")
 
 
 def _plan(simulation: Simulation) -> Plan:
@@ -115,6 +103,8 @@ def _plan(simulation: Simulation) -> Plan:
         raise DeparserError(f"there is no source file for {simulation.simulator} to simulate")
     if simulation.settings.packets < 1:
         raise DeparserError(f"packets must be 1 or more, not {simulation.settings.packets}")
+    if simulation.timeout is not None and not 0 < simulation.timeout < 10**6:
+        raise DeparserError(f"timeout must be under a million seconds, not {simulation.timeout}")
     design = (simulation.sources, simulation.toplevel, simulation.generics, simulation.waves)
     if simulation.simulator == "ghdl":
         return simulators.ghdl(*design)
@@ -128,7 +118,7 @@ def _prepare(directory: Path, plan: Plan) -> Path:
         if scratch.exists():
             shutil.rmtree(scratch)
         scratch.mkdir(parents=True)
-        for name in (JUNIT_FILE, plan.waves):
+        for name in (JUNIT_FILE, RESULT_FILE, LOG_FILE, plan.waves):
             (directory / name).unlink(missing_ok=True)
         for name, text in plan.files.items():
             (scratch / name).write_text(text, encoding="utf-8")
@@ -150,8 +140,7 @@ def _environment(simulation: Simulation, plan: Plan, seed: int, directory: Path)
         **os.environ,
         **simulators.cocotb_environment(),
         **plan.environment,
-        **simulation.settings.to_environment(),
-        **simulation.environment,
+        **replace(simulation.settings, directory=str(directory)).to_environment(),
         "PYTHONPATH": os.pathsep.join(map(str, python_path)),
         "PYTHONUNBUFFERED": "1",
         "COCOTB_TOPLEVEL": simulation.toplevel.rpartition(".")[2],

@@ -35,17 +35,30 @@ class Plan:
 def ghdl(
     sources: Sequence[Source], toplevel: str, generics: Mapping[str, Generic], waves: bool
 ) -> Plan:
-    tool, waves_file = find_tool("ghdl"), f"{WAVES_STEM}.ghw"
-    library, _, entity = toplevel.rpartition(".")
-    top = ["--std=08", f"--work={library or sources[-1].library}", entity]
-    build = ghdl_analysis(sources, ["--std=08"])
-    run = [tool, "-r", *top, f"--vpi={_cocotb_library('ghdl')}"]
-    run += [f"-g{name}={_lower_bool(value)}" for name, value in generics.items()]
+    waves_file = f"{WAVES_STEM}.ghw"
     # Garbage of 'X' would make numeric_std warn in every cycle. The checker sees what matters.
-    run += ["--ieee-asserts=disable", "--assert-level=error"]
-    run += [f"--wave={waves_file}"] * waves
+    options = ["--ieee-asserts=disable", "--assert-level=error"]
+    options += [f"--vpi={_cocotb_library('ghdl')}", *[f"--wave={waves_file}"] * waves]
+    elaborate, run = ghdl_run(sources, toplevel, generics, ["--std=08"], options)
     environment = {"TOPLEVEL_LANG": "vhdl", "COCOTB_TRUST_INERTIAL_WRITES": "1"}
-    return Plan([*build, [tool, "-e", *top]], run, waves_file, environment=environment)
+    build = [*ghdl_analysis(sources, ["--std=08"]), elaborate]
+    return Plan(build, run, waves_file, environment=environment)
+
+
+def ghdl_run(
+    sources: Sequence[Source],
+    toplevel: str,
+    generics: Mapping[str, Generic],
+    options: Sequence[str],
+    run_options: Sequence[str],
+) -> list[Command]:
+    """The commands that elaborate and run `toplevel`, which may be LIBRARY.ENTITY."""
+    library, _, entity = toplevel.rpartition(".")
+    libraries = {source.library for source in sources}
+    library = library or ("work" if "work" in libraries else sources[-1].library)
+    top = [*options, f"--work={library}", entity]
+    values = [f"-g{name}={_lower_bool(value)}" for name, value in generics.items()]
+    return [[find_tool("ghdl"), "-e", *top], [find_tool("ghdl"), "-r", *top, *values, *run_options]]
 
 
 def ghdl_analysis(sources: Sequence[Source], options: Sequence[str]) -> list[Command]:

@@ -71,27 +71,31 @@ class TimingChecker:
             self._idle += 1
 
     def judge(self, outcome: Outcome) -> None:
-        manifest, packet = self._ports.manifest, outcome.packet
         offer = self._offers.popleft()
         if offer.after_gap or offer.starved:
             self._allowance = None
-        empty_beats = int(packet.empty_last_beat)
         if outcome.frame is None:
-            # No more than if it were sent: an illegal length counts as the header's size.
-            size = sum(h.size for h in manifest.emitted if h.name in packet.headers)
-            cost = max(1, manifest.beats(size + len(packet.payload or b""))) + empty_beats
-            if self._allowance is not None:
-                self._allowance += cost
-            self._idle_from = max(self._idle_from, self._ports.cycle + manifest.latency) + cost + 1
+            self._pass_over(outcome)
             return
         departure = self._departures.popleft()
-        spare = empty_beats - outcome.frame.empty_last_beat
+        spare = outcome.packet.empty_last_beat - outcome.frame.empty_last_beat
         if not offer.starved:
             self._check_rate(outcome, departure, spare)
             if offer.to_idle_core:
                 self._check_latency(outcome, departure.cycle - offer.cycle)
         self._allowance = max(0, spare - departure.idle_within)
         self._idle_from = max(self._idle_from, self._ports.cycle + 1 + self._allowance)
+
+    def _pass_over(self, outcome: Outcome) -> None:
+        """An empty packet may cost a cycle. The contract does not say what a dropped one may."""
+        manifest, packet = self._ports.manifest, outcome.packet
+        cost = 1
+        if packet.drop or outcome.flagged:
+            self._allowance = None
+            cost = manifest.slowest_headers + manifest.beats(len(packet.payload or b"")) + 1
+        elif self._allowance is not None:
+            self._allowance += cost
+        self._idle_from = max(self._idle_from, self._ports.cycle + manifest.latency) + cost + 1
 
     def _follow_inputs(self) -> None:
         phv, payload, now = self._phv, self._payload, self._ports.cycle

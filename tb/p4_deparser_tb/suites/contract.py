@@ -5,7 +5,7 @@ These tests bring the core into the states where the rules matter, and assert th
 """
 
 import random
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -34,7 +34,7 @@ MANY_PACKETS = 3 * PACKETS
 """The most that a test sends in order to cover every case of its kind."""
 
 
-def under(*pacings: str) -> Any:
+def under(*pacings: str) -> Callable[[Any], object]:
     return cocotb.parametrize(pacing=[cocotb.Param(name, name) for name in pacings])
 
 
