@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping
 from p4_deparser.analysis.diagrams import States
 from p4_deparser.analysis.evaluation import Evaluator
 from p4_deparser.analysis.flow import Bind, Step
-from p4_deparser.analysis.stacks import Dialect, next_after, shifted
 from p4_deparser.analysis.store import Number, Store
 from p4_deparser.program.expressions import (
     Argument,
@@ -17,6 +16,7 @@ from p4_deparser.program.expressions import (
     NextIndex,
     apply,
 )
+from p4_deparser.program.stacks import Dialect, next_after, shifted
 from p4_deparser.program.statements import (
     Assign,
     Call,

@@ -12,13 +12,13 @@ from p4_deparser.analysis.execution import Executor
 from p4_deparser.analysis.families import to_header_sets
 from p4_deparser.analysis.flow import END, Bind, Branch, Flow
 from p4_deparser.analysis.slicing import take_slice
-from p4_deparser.analysis.stacks import Dialect
 from p4_deparser.analysis.store import Number, Store
 from p4_deparser.analysis.values import Span, any_in
 from p4_deparser.header_sets import HeaderSets
 from p4_deparser.layout import Layout
 from p4_deparser.program import Program
 from p4_deparser.program.expressions import Argument, FieldRef, IsValid, Operation, parts
+from p4_deparser.program.stacks import Dialect
 from p4_deparser.program.statements import Assign, Copy, SetValidity, Shift
 
 Progress = Callable[[str, int, int], None]

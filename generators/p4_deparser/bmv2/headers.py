@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from p4_deparser.bmv2 import limits
 from p4_deparser.bmv2.node import Node, by_id, by_name
 from p4_deparser.layout import Field, Header, Layout
+from p4_deparser.program.expressions import FieldRef
 from p4_deparser.program.model import Stack, Storage
 
 
@@ -18,12 +19,18 @@ class Declarations:
     """Each header's type."""
     member_names: Mapping[str, Mapping[str, int]]
     """For each stack of unions, the positions of its members."""
+    saturating: Mapping[str, frozenset[int]]
+    """For each header, the fields that P4_14 declares to saturate."""
+
+    def saturates(self, field: FieldRef) -> bool:
+        return field.index in self.saturating[self.storage.candidates(field.header)[0]]
 
 
 def read_declarations(root: Node) -> Declarations:
     instances = root.required("headers").limited_items(limits.HEADERS, "headers")
     types = by_name(root.required("header_types").items(), "header type")
     fields = {name: _read_fields(node) for name, node in types.items()}
+    saturating = {name: _saturating_fields(node) for name, node in types.items()}
     nodes = by_name(instances, "header")
     type_names = {
         name: node.required("header_type").name_in(types, "header type")
@@ -78,6 +85,7 @@ def read_declarations(root: Node) -> Declarations:
         Storage(headers, metadata, stacks, unions),
         {name: types[type_names[name]] for name in nodes},
         member_names,
+        {name: saturating[type_names[name]] for name in nodes},
     )
 
 
@@ -128,6 +136,11 @@ def _read_fields(header_type: Node) -> tuple[Field, ...]:
         bits = max(0, 8 * (greatest or limits.HEADER_BYTES) - fixed_bits)
         fields[variable] = Field(fields[variable].name, bits, variable=True)
     return tuple(fields)
+
+
+def _saturating_fields(header_type: Node) -> frozenset[int]:
+    flags = (field.items()[3:4] for field in header_type.required("fields").items())
+    return frozenset(index for index, flag in enumerate(flags) if flag and flag[0].flag())
 
 
 def _max_length(header_type: Node) -> int | None:

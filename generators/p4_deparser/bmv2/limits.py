@@ -10,7 +10,6 @@ FIELDS = 262_144
 UNION_MEMBERS = 256
 EMITS = 4096
 """Per deparser. A header emitted twice counts twice."""
-HEADER_BYTES = 2**16 - 1
-"""A length must fit its 16-bit slice of `s_phv_header_length`."""
-EMITTED_BYTES = 2**17
+HEADER_BYTES = 16_384
+EMITTED_BYTES = 65_536
 """Per deparser, at the greatest lengths. It bounds the PHV too."""

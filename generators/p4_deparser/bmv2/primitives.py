@@ -82,6 +82,9 @@ def read_assignment(target: Node, value: Expression, scope: Scope) -> Statement:
     if field.header == "standard_metadata" and scope.storage.field(field).name == "clone_spec":
         # This is all that a clone primitive did in early versions of BMv2.
         return Call("clone", clones=True)
+    if scope.declarations.saturates(field):
+        kind = scope.storage.field(field)
+        value = apply("saturate_signed" if kind.signed else "saturate_unsigned", value, kind.width)
     return Assign(field, value)
 
 
