@@ -24,12 +24,16 @@ def describe(design: Design, vhdl_files: Sequence[str]) -> dict[str, Any]:
         "files": list(vhdl_files),
         "headers": describe_headers(design),
         "emit_order": list(design.layout.emit_order),
-        "stages": [
-            {"headers": list(stage.headers), "shifts": list(stage.shifts)}
-            for stage in design.plan.stages
-        ],
+        "stages": describe_stages(design),
         "header_sets": [[list(node) for node in level] for level in design.allowed.sets.levels],
     }
+
+
+def describe_stages(design: Design) -> list[dict[str, Any]]:
+    return [
+        {"headers": list(stage.headers), "shifts": list(stage.shifts)}
+        for stage in design.plan.stages
+    ]
 
 
 def describe_headers(design: Design) -> list[dict[str, Any]]:

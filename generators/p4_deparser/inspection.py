@@ -1,0 +1,75 @@
+"""What a deparser would be, without generating it."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from p4_deparser import api, bmv2, manifest
+from p4_deparser.design import Design
+from p4_deparser.errors import DeparserError
+from p4_deparser.options import PATHS, Options
+from p4_deparser.progress import Progress
+
+FORMAT = 1
+
+
+def inspect(
+    program: api.StrPath,
+    *,
+    width: int = Options.width,
+    paths: str = Options.paths,
+    deparser: str | None = None,
+    name: str = Options.name,
+    max_latency: int | None = None,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Returns what `p4-deparser inspect --json` prints: the layout, and a plan for each mode.
+
+    Bad input raises DeparserError. A mode other than `paths` that cannot be built has an `error`
+    in place of its plan.
+    """
+    options = Options(
+        width=width, paths=paths, deparser=deparser, name=name, max_latency=max_latency
+    )
+    parsed = bmv2.read_program(Path(program))
+    modes: dict[str, dict[str, Any]] = {}
+
+    def plan(mode: str) -> Design:
+        warnings: list[str] = []
+        mode_options = replace(options, paths=mode)
+        design = api.design_for(parsed, mode_options, progress=progress, warn=warnings.append)
+        modes[mode] = {**_describe_plan(design), "warnings": warnings}
+        return design
+
+    chosen = plan(paths)
+    for other in (mode for mode in PATHS if mode != paths):
+        try:
+            plan(other)
+        except DeparserError as error:
+            modes[other] = {"error": str(error)}
+    return {
+        "format": FORMAT,
+        "entity": name,
+        "deparser": chosen.deparser,
+        "width": width,
+        "paths": paths,
+        "latency": chosen.plan.latency,
+        "phv_size": chosen.layout.size,
+        "headers": manifest.describe_headers(chosen),
+        "emit_order": list(chosen.layout.emit_order),
+        "modes": {mode: modes[mode] for mode in PATHS},
+    }
+
+
+def _describe_plan(design: Design) -> dict[str, Any]:
+    plan = design.plan
+    return {
+        "header_set_count": design.allowed.sets.count,
+        "estimated_luts": plan.luts,
+        "estimated_flip_flops": plan.flip_flops,
+        "latency": plan.latency,
+        "stages": [
+            {**described, "estimated_luts": stage.luts}
+            for described, stage in zip(manifest.describe_stages(design), plan.stages, strict=True)
+        ],
+    }
