@@ -38,26 +38,27 @@ _SIGNAL_WITH_INITIAL_VALUE = re.compile(
 
 
 @dataclass(frozen=True)
-class _Port:
+class Port:
     direction: str
     range: str
     name: str
 
+    @property
+    def width(self) -> int:
+        """GHDL numbers every vector down to 0."""
+        return int(self.range[1:].partition(":")[0]) + 1 if self.range else 1
+
 
 @dataclass(frozen=True)
 class _Module:
-    ports: tuple[_Port, ...]
+    ports: tuple[Port, ...]
     nets: tuple[str, ...]
     statements: tuple[str, ...]
 
 
 def flatten(netlist: str, name: str) -> str:
     """The last module of `netlist`, under `name`, with no instance left in it."""
-    modules = {
-        match["name"]: _read_module(match) for match in _MODULE.finditer(_COMMENT.sub("", netlist))
-    }
-    if not modules:
-        raise ToolError("GHDL wrote no Verilog module that can be read")
+    modules = _read_modules(netlist)
     *_, top = modules.values()
     names = {port.name: port.name for port in top.ports}
     for net in top.nets:
@@ -69,8 +70,22 @@ def flatten(netlist: str, name: str) -> str:
     return f"module {name} (\n{ports}\n);\n{''.join(statements)}endmodule\n"
 
 
+def top_ports(netlist: str) -> tuple[Port, ...]:
+    *_, top = _read_modules(netlist).values()
+    return top.ports
+
+
+def _read_modules(netlist: str) -> dict[str, _Module]:
+    modules = {
+        match["name"]: _read_module(match) for match in _MODULE.finditer(_COMMENT.sub("", netlist))
+    }
+    if not modules:
+        raise ToolError("GHDL wrote no Verilog module that can be read")
+    return modules
+
+
 def _read_module(match: re.Match[str]) -> _Module:
-    ports = tuple(_Port(*port.groups()) for port in _PORT.finditer(match["ports"]))
+    ports = tuple(Port(*port.groups()) for port in _PORT.finditer(match["ports"]))
     body = _assign_signals(match["body"])
     statements = tuple(_STATEMENT.findall(body))
     if unread := _STATEMENT.sub("", body).strip():

@@ -1,0 +1,15 @@
+"""Synthesises, places and routes a deparser out of context with Vivado."""
+
+from p4_deparser.synthesis.flow import SynthesisFlow
+from p4_deparser.synthesis.rendering import render
+from p4_deparser.synthesis.sources import Sources
+from p4_deparser.synthesis.targets import VIVADO, Target
+
+
+class P4_deparser_vivado(SynthesisFlow):
+    TOOL = VIVADO
+    COMMAND = ("vivado", "-mode", "batch", "-source", "vivado.tcl")
+
+    def scripts(self, sources: Sources, target: Target) -> dict[str, str]:
+        names = ("vivado.tcl", "clock.xdc")
+        return {name: render(name, sources=sources, target=target) for name in names}
