@@ -42,6 +42,8 @@ from p4_deparser.program.statements import (
     operands,
 )
 
+_VALUE_SET = Opaque("a value set")
+
 
 class Extent(Enum):
     PARSER = auto()
@@ -230,12 +232,13 @@ class _Lowering:
         for transition in reversed(state.transitions):
             taken = entries[transition.next_state]
             if transition.patterns is None:
-                first = self.add(None, taken, first)
+                unknown = next((key for key in keys if isinstance(key, Opaque)), _VALUE_SET)
+                first = self.add(Branch(unknown), taken, first)
                 continue
             matches = (
                 apply("==", apply("&", key, mask), value)
                 for key, (value, mask) in zip(keys, transition.patterns, strict=True)
-                if mask
+                if mask or value
             )
             first = self.add(Branch(apply("and", *matches)), taken, first)
         for held, key in zip(keys, state.keys, strict=True):

@@ -59,7 +59,7 @@ def read_program(path: str | os.PathLike[str]) -> Program:
 
 def _updated_checksums(root: Node, scope: Scope) -> tuple[FieldRef, ...]:
     targets = (
-        scope.field(checksum.required("target"))
+        scope.named_field(checksum.required("target"))
         for checksum in root.items_or_none("checksums")
         if checksum.optional("update").flag(default=True)
     )

@@ -19,7 +19,7 @@ def read_controls(root: Node, scope: Scope) -> dict[str, Control]:
     for action in actions.values():
         named.setdefault(action.name, []).append(action)
     meter_targets = {
-        meter.required("name").text(): scope.field(meter.required("result_target"))
+        meter.required("name").text(): scope.named_field(meter.required("result_target"))
         for meter in root.items_or_none("meter_arrays")
         if not meter.optional("result_target").null
     }
@@ -131,11 +131,9 @@ class _NodeReader:
         following = dict.fromkeys([None, *(miss.next_node for miss in misses)])
         return [Outcome(None, None, next_node) for next_node in following]
 
-    def _arguments(self, call: Node, action: Action) -> tuple[int, ...]:
-        count = len(action.parameters)
-        return tuple(data.hexadecimal() for data in call.required("action_data").items(count))[
-            :count
-        ]
+    def _arguments(self, call: Node, action: Action) -> tuple[int, ...] | None:
+        given = tuple(data.hexadecimal() for data in call.required("action_data").items())
+        return given if len(given) == len(action.parameters) else None
 
     def _entry(self, entry: Node, keys: list[Node], table: Node) -> Entry:
         matches = entry.required("match_key").items(len(keys), len(keys))
@@ -164,7 +162,7 @@ class _NodeReader:
                 target.name_in(self.scope.storage.headers, "header")
             )
         else:
-            field = self.scope.field(target)
+            field = self.scope.named_field(target)
         width = self.scope.storage.field(field).width if isinstance(field, FieldRef) else 1
         ones = (1 << width) - 1
         key_mask = ones if key.optional("mask").null else key.required("mask").hexadecimal() & ones

@@ -72,13 +72,28 @@ class Scope:
         except UnsupportedError as error:
             return Opaque(str(error), understood=False)
 
-    def field(self, pair: Node) -> FieldRef | IsValid:
+    def named_field(self, pair: Node) -> FieldRef | IsValid:
         """Reads the names of a header and one of its fields."""
         header, name = pair.items(2, 2)
         return self._field_of(header.name_in(self.storage.headers, "header"), name)
 
+    def _field(self, pair: Node, depth: int) -> FieldRef | IsValid:
+        header, name = pair.items(2, 2)
+        if isinstance(header.value, dict):
+            return self._field_of(self.header(header, depth + 1), name)
+        # p4c writes these for `last` in a stack, though BMv2 cannot read them.
+        if isinstance(header.value, list) or self._names_stack(header):
+            raise UnsupportedError("a part of a stack's last element")
+        return self.named_field(pair)
+
     def header(self, node: Node, depth: int = 0) -> HeaderRef:
         kind, value = unwrap(node)
+        if depth > _DEEPEST:
+            raise UnsupportedError("a deeply nested expression")
+        if kind == "regular" and isinstance(value.value, dict):
+            return self.header(value, depth + 1)
+        if kind == "stack_field" and value.items(2, 2)[1].value == "last":
+            return _last(value.items()[0].name_in(self.storage.stacks, "stack"), 0)
         if kind in ("header", "regular"):
             return value.name_in(self.storage.headers, "header")
         if kind == "dereference_header_stack":
@@ -99,7 +114,7 @@ class Scope:
 
     def stack(self, node: Node) -> str:
         kind, value = unwrap(node)
-        if kind not in _STACK_KINDS:
+        if kind not in _STACK_KINDS and not (kind == "header" and self._names_stack(value)):
             raise UnsupportedError(f"{kind!r} in place of a stack")
         return value.name_in(self.storage.stacks, "stack")
 
@@ -111,7 +126,7 @@ class Scope:
     def headers_within(self, node: Node) -> tuple[str, ...] | None:
         """All that a header, union or stack operand can mean. None for any other operand."""
         kind, value = unwrap(node)
-        if kind in _STACK_KINDS:
+        if kind in _STACK_KINDS or (kind == "header" and self._names_stack(value)):
             return self.storage.stacks[self.stack(node)].headers
         if kind in _UNION_KINDS or self._names_union(kind, value):
             members = self.union(node)
@@ -120,6 +135,9 @@ class Scope:
         else:
             return None
         return tuple(name for member in members for name in self.storage.candidates(member))
+
+    def _names_stack(self, name: Node) -> bool:
+        return name.text() in self.storage.stacks and name.text() not in self.storage.headers
 
     def _names_union(self, kind: str, value: Node) -> bool:
         return (
@@ -134,7 +152,7 @@ class Scope:
         if kind == "bool":
             return Constant(int(value.flag()))
         if kind == "field":
-            return self.field(value)
+            return self._field(value, depth)
         if kind in ("local", "runtime_data"):
             return self.local_values[self._offset(value, len(self.local_values))]
         if kind == "lookahead":
@@ -143,6 +161,8 @@ class Scope:
             return Lookahead(offset.integer(most=most), width.integer(most=most))
         if kind == "stack_field":
             stack, name = value.items(2, 2)
+            if stack.text() in self.declarations.member_names:
+                raise UnsupportedError("a member of a stack's last union")
             return self._field_of(_last(stack.name_in(self.storage.stacks, "stack"), 0), name)
         if kind == "union_stack_field":
             stack, member, name = value.items(3, 3)

@@ -51,10 +51,10 @@ def read_declarations(root: Node) -> Declarations:
         for name, node in union_nodes.items()
     }
 
-    plain = root.items_or_none("header_stacks")
-    of_unions = root.items_or_none("header_union_stacks")
-    by_name(plain + of_unions, "stack")
-    union_ids = _names_by_id(list(union_nodes.values()), "header union")
+    plain = by_name(root.items_or_none("header_stacks"), "stack").values()
+    of_unions = by_name(root.items_or_none("header_union_stacks"), "stack").values()
+    by_name([*plain, *of_unions], "stack")
+    union_ids = _names_by_id(root.items_or_none("header_unions"), "header union")
     union_types = by_name(root.items_or_none("header_union_types"), "header union type")
     stacks: dict[str, Stack] = {}
     member_names: dict[str, dict[str, int]] = {}

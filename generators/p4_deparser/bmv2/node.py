@@ -11,7 +11,8 @@ from p4_deparser.errors import DeparserError
 
 T = TypeVar("T")
 
-_HEX = re.compile(r"-?(0[xX])?[0-9a-fA-F]+")
+# A compiler that ran on Python 2 put an L after long numbers.
+_HEX = re.compile(r"-?(0[xX])?[0-9a-fA-F]+L?")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -96,7 +97,7 @@ class Node(NamedTuple):
     def hexadecimal(self) -> int:
         if not isinstance(self.value, str) or not _HEX.fullmatch(self.value):
             raise self.wrong("a hexadecimal string")
-        return int(self.value, 16)
+        return int(self.value.removesuffix("L"), 16)
 
     def named(self, known: Mapping[str, T], what: str) -> T:
         """What this name refers to."""
@@ -127,13 +128,19 @@ class Node(NamedTuple):
 
 
 def by_name(nodes: Iterable[Node], what: str) -> dict[str, Node]:
-    """Objects by their names, which must be distinct."""
+    """Objects by their names. One may be listed again under another id, but not redefined."""
     found: dict[str, Node] = {}
     for node in nodes:
         name = node.required("name")
-        if found.setdefault(name.text(), node) is not node:
+        first = found.setdefault(name.text(), node)
+        if first is not node and _definition(first) != _definition(node):
             raise name.error(f"a second {what} is named {name.value!r}")
     return found
+
+
+def _definition(node: Node) -> dict[str, object]:
+    assert isinstance(node.value, dict)
+    return {key: value for key, value in node.value.items() if key not in ("id", "source_info")}
 
 
 def by_id(nodes: Iterable[Node], what: str) -> dict[int, Node]:

@@ -15,6 +15,7 @@ from p4_deparser.program.expressions import (
     Lookahead,
     NextIndex,
     Opaque,
+    Operation,
 )
 from p4_deparser.program.model import Parser, ParserState, Transition
 from p4_deparser.program.statements import Advance, Exit, Extract, Jump, Statement, Unknown, Verify
@@ -36,9 +37,13 @@ def _state_name(node: Node, states: Mapping[str, Node]) -> str | None:
 
 
 def _read_state(node: Node, states: Mapping[str, Node], scope: Scope) -> ParserState:
-    statements = tuple(_read_operation(op, scope) for op in node.required("parser_ops").items())
+    # p4c has written null for a lookahead whose result is not used.
+    operations = (one for one in node.required("parser_ops").items() if not one.null)
+    statements = tuple(_read_operation(operation, scope) for operation in operations)
     keys = tuple(scope.value(key) for key in node.required("transition_key").items())
     widths = [_key_width(key, scope) for key in keys]
+    if None in widths:
+        keys = (Opaque("a select key of unknown width", understood=False),)
     transitions = []
     default = None
     for case in node.required("transitions").items():
@@ -61,7 +66,8 @@ def _key_width(key: Expression, scope: Scope) -> int | None:
         return scope.storage.field(key).width
     if isinstance(key, Lookahead):
         return key.width
-    return 1 if isinstance(key, IsValid) else None
+    is_truth = isinstance(key, Operation) and key.operator in ("==", "!=", "and", "or", "not")
+    return 1 if is_truth or isinstance(key, IsValid) else None
 
 
 def _read_patterns(case: Node, widths: list[int | None]) -> tuple[tuple[int, int], ...] | None:
@@ -73,8 +79,10 @@ def _read_patterns(case: Node, widths: list[int | None]) -> tuple[tuple[int, int
         if width is None:
             return None
         ones = (1 << width) - 1
-        patterns.append((value & mask & ones, mask & ones))
         padded = -(-width // 8) * 8
+        # A one in the padding never matches, unless it is a negative number's sign.
+        kept = ones if value < 0 else (1 << padded) - 1
+        patterns.append((value & mask & kept, mask & ones))
         value >>= padded
         mask >>= padded
     return tuple(reversed(patterns))

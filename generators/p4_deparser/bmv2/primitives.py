@@ -93,7 +93,7 @@ def _read(name: str, parameters: Node, scope: Scope) -> Statement:
         count, reader = _READERS[name]
         return reader(scope, *parameters.items(count, count))
     given = parameters.items()
-    if name in ("assign", "assign_VL", "modify_field"):
+    if name in ("assign", "assign_VL", "modify_field", "set"):
         target, source, *mask = parameters.items(2, 3)
         value = scope.value(source)
         if mask:
