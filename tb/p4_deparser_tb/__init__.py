@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from p4_deparser_tb.model import Model
     from p4_deparser_tb.monitors import PacketMonitor, PayloadMonitor, PhvMonitor
     from p4_deparser_tb.packets import Frame, Packet, Phv
+    from p4_deparser_tb.parsing import Parser
     from p4_deparser_tb.ports import Ports
     from p4_deparser_tb.settings import find_manifest
     from p4_deparser_tb.stimulus import Stimulus
@@ -29,6 +30,7 @@ __all__ = [
     "Packet",
     "PacketMonitor",
     "PacketSink",
+    "Parser",
     "PayloadMonitor",
     "PayloadSource",
     "Phv",
@@ -49,6 +51,7 @@ _HOMES = {
     "model": ["Model"],
     "monitors": ["PacketMonitor", "PayloadMonitor", "PhvMonitor"],
     "packets": ["Frame", "Packet", "Phv"],
+    "parsing": ["Parser"],
     "ports": ["Ports"],
     "settings": ["find_manifest"],
     "stimulus": ["Stimulus"],

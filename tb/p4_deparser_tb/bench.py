@@ -24,7 +24,8 @@ class Bench:
         self.payload = PayloadSource(ports)
         self.sink = PacketSink(ports)
         self.checker = Checker(ports, register_ready=register_ready, timing=timing)
-        self._frames: deque[Frame] = deque()
+        self.frames: deque[Frame] = deque()
+        """Those that came out and were checked, until `receive` or `drain` takes them."""
         self.checker.add_listener(self._collect)
 
     async def start(self, *, period_ns: int = 10) -> None:
@@ -49,11 +50,11 @@ class Bench:
 
     async def receive(self) -> Frame:
         """The next frame that came out, once it has been checked."""
-        if not self._frames:
-            await self.ports.until(lambda: bool(self._frames) or self.idle)
-        if not self._frames:
+        if not self.frames:
+            await self.ports.until(lambda: bool(self.frames) or self.idle)
+        if not self.frames:
             raise AssertionError("no frame will come: all that was sent has left or was dropped")
-        return self._frames.popleft()
+        return self.frames.popleft()
 
     @property
     def idle(self) -> bool:
@@ -63,8 +64,8 @@ class Bench:
         """Waits until all that was sent has been checked. Returns the frames not yet received."""
         await self.ports.until(lambda: self.idle)
         await self.checker.drain()
-        frames = list(self._frames)
-        self._frames.clear()
+        frames = list(self.frames)
+        self.frames.clear()
         return frames
 
     async def run(self, packets: Iterable[Packet]) -> list[Frame]:
@@ -77,4 +78,4 @@ class Bench:
 
     def _collect(self, outcome: Outcome) -> None:
         if outcome.frame is not None:
-            self._frames.append(outcome.frame)
+            self.frames.append(outcome.frame)

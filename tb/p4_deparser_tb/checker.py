@@ -17,7 +17,7 @@ from p4_deparser_tb.timing import TimingChecker
 
 _PATIENCE = 200
 """Cycles, beyond the latency and the longest headers, after which a silent core has hung."""
-_SECONDS_BETWEEN_PROGRESS = 2.0
+_SECONDS_BETWEEN_PROGRESS = 1.0
 _log = logging.getLogger("cocotb.p4_deparser")
 
 _given_undefined_inputs: set[Any] = set()
@@ -148,7 +148,7 @@ class Checker:
         if not (self._scoreboard.holds_packet or self.phv.valid):
             self._fail(1, "a beat came out, but every packet has left, was dropped or was empty")
         if len(self.packet.chunks) > self._header_beats + self._longest_payload + 2:
-            number = self.checked
+            number = self.checked + 1
             self._fail(1, f"packet {number} has no {bus.tlast.name} after all its bytes have left")
         if self._ports.phv.tvalid.handle not in _given_undefined_inputs:
             for signal, value in zip(bus.contents, self.packet.values, strict=True):
@@ -181,12 +181,12 @@ class Checker:
     def _debt(self) -> tuple[int | str, str] | None:
         """What the core could do without any more help from its sources."""
         if self._scoreboard.owed:
-            return 1, f"finished packet {self.checked}"
+            return 1, f"finished packet {self.checked + 1}"
         phv, payload = self.phv, self.payload
         if self._payloads_due > 0:
-            return (1, f"taken the payload of packet {self.checked}") if payload.valid else None
+            return (1, f"taken the payload of packet {self.checked + 1}") if payload.valid else None
         if phv.valid and (payload.valid or self._payloads_due < 0 or not phv.phv.has_payload):
-            return 1, f"taken packet {self.checked}"
+            return 1, f"taken packet {self.checked + 1}"
         if self._pulses_due and not phv.valid:
             return self._ports.unsupported.name, "flagged a packet with unsupported headers"
         return None
@@ -194,7 +194,7 @@ class Checker:
     def _show_progress(self, outcome: Outcome) -> None:
         if time.monotonic() > self._next_progress:
             self._next_progress = time.monotonic() + _SECONDS_BETWEEN_PROGRESS
-            _log.info("%d %s", outcome.number + 1, PROGRESS_WORDS)
+            _log.info("%d %s", outcome.number, PROGRESS_WORDS)
 
     def _fail(self, rule: int | str, detail: str) -> NoReturn:
         raise ContractError(rule, self._ports.cycle, detail)

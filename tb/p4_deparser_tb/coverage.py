@@ -72,9 +72,9 @@ class Tally:
     def add(self, packet: Packet, frame: Frame | None, flagged: bool) -> None:
         self._packets += 1
         self._flagged += flagged
-        if frame is None:
+        self._emitted += frame is not None
+        if packet.drop or flagged:
             return
-        self._emitted += 1
         headers = packet.headers
         self._sets.add(frozenset(headers))
         for index, names in enumerate(self._stages):

@@ -141,10 +141,9 @@ class PhvSource(_Source[Phv]):
         for name, data in transaction.headers.items():
             header = self._manifest.header(name)
             valid |= 1 << header.valid_bit
-            if header.length_slice is not None and len(data) < 1 << LENGTH_BITS:
+            header.check_length(len(data))
+            if header.length_slice is not None:
                 lengths.append((LENGTH_BITS * header.length_slice, LENGTH_BITS, len(data)))
-            elif len(data) != header.size:
-                raise ValueError(f"header {name} has {header.size} bytes, not {len(data)}")
             held = data[: header.size]
             slots.append((8 * header.offset, 8 * len(held), int.from_bytes(held, "little")))
         flags = (int(transaction.has_payload), int(transaction.drop), transaction.user)

@@ -25,7 +25,19 @@ Node = tuple[int | None, int | None]
 class Field:
     name: str
     width: int
+    signed: bool
     variable: bool
+
+    def bits_of(self, value: object) -> tuple[int, int]:
+        """The value's bits and their count. Raises ValueError if the field cannot hold it."""
+        if self.variable:
+            if not isinstance(value, bytes | bytearray):
+                raise ValueError(f"must be bytes, not {value!r}")
+            return int.from_bytes(value, "big"), 8 * len(value)
+        least = -(1 << self.width) // 2 if self.signed else 0
+        if not isinstance(value, int) or not least <= value < 1 << self.width:
+            raise ValueError(f"must be a number that fits {self.width} bits, not {value!r}")
+        return value & (1 << self.width) - 1, self.width
 
 
 @dataclass(frozen=True)
@@ -44,6 +56,43 @@ class Header:
         """The bits in each field, in wire order, when the header is `length` bytes long."""
         missing = 8 * (self.size - length)
         return {field.name: field.width - missing * field.variable for field in self.fields}
+
+    def check_length(self, length: int) -> None:
+        """Raises ValueError if the ports cannot even carry a header of this length."""
+        if self.length_slice is None and length != self.size:
+            raise ValueError(f"header {self.name} must have {self.size} bytes, not {length}")
+        if length >= 1 << LENGTH_BITS:
+            raise ValueError(f"header {self.name} cannot have {length} bytes")
+
+    def pack(self, values: Mapping[str, object]) -> bytes:
+        """The header with these values: numbers, and bytes for a variable-length field."""
+        names = [field.name for field in self.fields]
+        for name in values.keys() ^ set(names):
+            fault = "needs a value for" if name in names else "has no field"
+            raise ValueError(f"header {self.name} {fault} {name!r}; it has: {', '.join(names)}")
+        bits = total = 0
+        for field in self.fields:
+            try:
+                value, width = field.bits_of(values[field.name])
+            except ValueError as error:
+                raise ValueError(f"{self.name}.{field.name} {error}") from None
+            bits, total = bits << width | value, total + width
+        if total % 8:
+            raise ValueError(f"header {self.name} would not be a whole number of bytes")
+        return bits.to_bytes(total // 8, "big")
+
+    def unpack(self, data: bytes) -> dict[str, int | bytes]:
+        """The opposite of `pack`."""
+        bits, after = int.from_bytes(data, "big"), 8 * len(data)
+        values: dict[str, int | bytes] = {}
+        for field, width in zip(self.fields, self.field_widths(len(data)).values(), strict=True):
+            after -= width
+            value = bits >> after & (1 << width) - 1
+            if field.variable:
+                values[field.name] = value.to_bytes(-(-width // 8), "big")
+            else:
+                values[field.name] = value - (value << 1 & 1 << width) * field.signed
+        return values
 
 
 @dataclass(frozen=True)
@@ -174,7 +223,9 @@ def _header(entry: dict[str, Any]) -> Header:
         valid_bit=entry["valid_bit"],
         offset=entry["offset"],
         size=size,
-        fields=tuple(Field(f["name"], f["width"], f["variable"]) for f in entry["fields"]),
+        fields=tuple(
+            Field(f["name"], f["width"], f["signed"], f["variable"]) for f in entry["fields"]
+        ),
         lengths=range(lengths["least"], lengths["greatest"] + 1, lengths["step"]),
         length_slice=entry.get("length_slice"),
     )

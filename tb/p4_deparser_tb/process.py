@@ -18,6 +18,8 @@ def watch(
     environment: Mapping[str, str],
     timeout: float | None,
     is_progress: Callable[[str], bool],
+    *,
+    own_session: bool = False,
 ) -> str | None:
     """Gives each line of output to `is_progress`. Returns what went wrong, if anything did."""
     lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
@@ -30,6 +32,7 @@ def watch(
         stderr=subprocess.STDOUT,
         encoding="utf-8",
         errors="replace",
+        start_new_session=own_session,
     )
     threading.Thread(target=_forward, args=(process.stdout, lines), daemon=True).start()
     try:
@@ -59,13 +62,15 @@ def _forward(output: IO[str], lines: "queue.SimpleQueue[str | None]") -> None:
 
 
 def _kill_tree(pid: int) -> None:
-    """GHDL's compiling back ends run the design as a child, which must not be left spinning.
+    """FuseSoC, and GHDL's compiling back ends, run a child that must not be left spinning.
 
     A process group of our own would do, but would cut the simulator off from Ctrl-C.
     """
     children = []
-    with suppress(OSError):
-        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    for status in Path("/proc").glob("[0-9]*/status"):
+        with suppress(OSError):
+            if b"\nPPid:\t%d\n" % pid in status.read_bytes():
+                children.append(status.parent.name)
     with suppress(OSError):
         os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
     for child in children:

@@ -51,17 +51,11 @@ def read_recording(path: Path, manifest: Manifest) -> list[Recorded]:
 
 
 def _pack(header: Header, values: Mapping[str, Any]) -> bytes:
-    bits = total = 0
-    for field in header.fields:
-        if field.variable:
-            data = bytes.fromhex(values[field.name]["bytes"])
-            value, width = int.from_bytes(data, "big"), 8 * len(data)
-        else:
-            value, width = int(values[field.name], 16), field.width
-        if not -(1 << width) < value < 1 << width:
-            raise ValueError(f"{header.name}.{field.name} has more than {width} bits")
-        bits = bits << width | value & (1 << width) - 1
-        total += width
-    if total % 8:
-        raise ValueError(f"{header.name} is not a whole number of bytes")
-    return bits.to_bytes(total // 8, "big")
+    return header.pack(
+        {
+            field.name: bytes.fromhex(values[field.name]["bytes"])
+            if field.variable
+            else int(values[field.name], 16)
+            for field in header.fields
+        }
+    )

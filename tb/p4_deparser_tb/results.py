@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from xml.etree import ElementTree
@@ -46,12 +47,12 @@ class Result:
             coverage=saved["coverage"] and Coverage(**saved["coverage"]),
         )
 
-    def summary(self) -> str:
+    def summary(self, more_rows: Sequence[tuple[str, str]] = ()) -> str:
         counts = {"passed": self.passed, "failed": self.failed, "skipped": self.skipped}
         tests = ", ".join(f"{len(names)} {word}" for word, names in counts.items() if names)
         rows = [("tests", tests or "none ran")]
         rows += self.coverage.rows() if self.coverage else []
-        rows.append(("seed", str(self.seed)))
+        rows += [*more_rows, ("seed", str(self.seed))]
         lines = ["PASS" if self.ok else "FAIL", *(f"  {key:<12} {value}" for key, value in rows)]
         if self.problem:
             lines += ["", self.problem]

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 from p4_deparser.errors import DeparserError
+from p4_deparser.options import Generics
 from p4_deparser_tb.manifest import Manifest
 from p4_deparser_tb.recordings import read_recording
 from p4_deparser_tb.results import Result
@@ -53,6 +54,9 @@ def run(
         files: Sequence[StrPath] = manifest.verilog_files[-1:]
     else:
         files = verilog or manifest.files
+    core = Generics(**generics)  # type: ignore[arg-type]
+    if module and not Path(module).is_file():
+        raise DeparserError(f"{module}: there is no such file")
     for recording in recordings:
         read_recording(Path(recording), manifest)
     if waves and build_dir is None:
@@ -65,8 +69,8 @@ def run(
             manifests=(str(manifest.path),),
             recordings=tuple(str(Path(recording).absolute()) for recording in recordings),
             packets=packets,
-            user_width=generics.get("user_width", Settings.user_width),
-            register_ready=bool(generics.get("register_ready")),
+            user_width=core.user_width,
+            register_ready=core.register_ready,
         ),
         simulator="icarus" if verilog else "ghdl",
         generics=passed_on,

@@ -16,7 +16,7 @@ class Outcome:
     """What the core did with one packet."""
 
     number: int
-    """Counts from 0, in the order of entry."""
+    """Counts from 1, in the order of entry."""
     packet: Packet
     frame: Frame | None
     """None if nothing came out."""
@@ -83,12 +83,12 @@ class Scoreboard:
                 self._compare(packet, expected, frame)
             flagged = frame is None and self._model.flags(packet)
             for listener in self.listeners:
-                listener(Outcome(self.checked, packet, frame, flagged))
+                listener(Outcome(self.checked + 1, packet, frame, flagged))
             self.checked += 1
 
     def _compare(self, packet: Packet, expected: Frame, got: Frame) -> None:
         def fail(rule: int | str, detail: str) -> NoReturn:
-            message = f"packet {self.checked}: {detail}\nThe packet had {packet}."
+            message = f"packet {self.checked + 1}: {detail}\nThe packet had {packet}."
             raise ContractError(rule, self._ports.cycle, message)
 
         bus = self._ports.packet

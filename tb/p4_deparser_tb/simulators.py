@@ -11,7 +11,8 @@ from p4_deparser.tools import find_tool
 
 Command = list[str]
 Generic = int | bool | str
-WAVES_STEM = "waves"
+GHDL_WAVES = "waves.ghw"
+ICARUS_WAVES = "waves.fst"
 
 
 @dataclass(frozen=True)
@@ -35,14 +36,13 @@ class Plan:
 def ghdl(
     sources: Sequence[Source], toplevel: str, generics: Mapping[str, Generic], waves: bool
 ) -> Plan:
-    waves_file = f"{WAVES_STEM}.ghw"
     # Garbage of 'X' would make numeric_std warn in every cycle. The checker sees what matters.
     options = ["--ieee-asserts=disable", "--assert-level=error"]
-    options += [f"--vpi={_cocotb_library('ghdl')}", *[f"--wave={waves_file}"] * waves]
+    options += [f"--vpi={_cocotb_library('ghdl')}", *[f"--wave={GHDL_WAVES}"] * waves]
     elaborate, run = ghdl_run(sources, toplevel, generics, ["--std=08"], options)
     environment = {"TOPLEVEL_LANG": "vhdl", "COCOTB_TRUST_INERTIAL_WRITES": "1"}
     build = [*ghdl_analysis(sources, ["--std=08"]), elaborate]
-    return Plan(build, run, waves_file, environment=environment)
+    return Plan(build, run, GHDL_WAVES, environment=environment)
 
 
 def ghdl_run(
@@ -76,7 +76,6 @@ def icarus(
     waves: bool,
     options: Sequence[str] = (),
 ) -> Plan:
-    waves_file = f"{WAVES_STEM}.fst"
     files = {"options.f": "+timescale+1ns/1ps\n"}
     build = [find_tool("iverilog"), "-g2012", "-o", "design.vvp", "-f", "options.f", *options]
     build += [
@@ -88,13 +87,13 @@ def icarus(
     if waves:
         files["dump.v"] = (
             "module p4_deparser_dump;\n"
-            f'  initial begin $dumpfile("{waves_file}"); $dumpvars(0, {toplevel}); end\n'
+            f'  initial begin $dumpfile("{ICARUS_WAVES}"); $dumpvars(0, {toplevel}); end\n'
             "endmodule\n"
         )
         build += ["-s", "p4_deparser_dump", "dump.v"]
     vvp = str(Path(build[0]).with_name("vvp"))
     run = [vvp, "-n", "-m", _cocotb_library("icarus"), "design.vvp", "-fst" if waves else "-none"]
-    return Plan([build], run, waves_file, files, {"TOPLEVEL_LANG": "verilog"})
+    return Plan([build], run, ICARUS_WAVES, files, {"TOPLEVEL_LANG": "verilog"})
 
 
 def verilog_value(value: Generic) -> str:

@@ -20,6 +20,7 @@ class P4_deparser_sim(Flow):
             "type": "int",
             "desc": f"Packets in each random test (default: {Settings.packets})",
         },
+        "replay": {"type": "str", "desc": "The absolute path of one more recording to replay"},
         "timeout": {
             "type": "real",
             "desc": "Seconds without progress after which the simulator has hung, "

@@ -34,13 +34,16 @@ def simulation_of(build: Build) -> Simulation:
         )
     generics = build.parameters("generic" if simulator == "ghdl" else "vlogparam")
     core = _core_generics(build, manifests, simulator)
+    replayed = build.user_files(recordings.SUFFIX)
+    if "replay" in options:
+        replayed.append(build.root / options["replay"])
     defines = build.parameters("vlogdefine")
     return Simulation(
         sources=vhdl if simulator == "ghdl" else verilog,
         toplevel=build.toplevel,
         settings=Settings(
             manifests=tuple(map(str, manifests)),
-            recordings=tuple(map(str, build.user_files(recordings.SUFFIX))),
+            recordings=tuple(map(str, replayed)),
             packets=options.get("packets", Settings.packets),
             user_width=core.user_width,
             register_ready=core.register_ready,

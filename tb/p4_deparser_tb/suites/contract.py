@@ -287,6 +287,12 @@ async def undefined_garbage(dut: Any) -> None:
         await bench.run(stimulus.mixed() for _ in range(2 * FEW_PACKETS))
 
 
+def test_names() -> list[str]:
+    """With their parameters, as the log and the results give them."""
+    generators = [value for value in globals().values() if hasattr(value, "generate_tests")]
+    return [test.name for generator in generators for test in generator.generate_tests()]
+
+
 def _legal_sets(stimulus: Stimulus) -> list[Bits]:
     if header_sets.count(manifest()) <= MANY_PACKETS:
         return header_sets.every_legal(manifest())

@@ -1,0 +1,39 @@
+"""Carries packets to the simulator and frames back, a line each, in files or named pipes."""
+
+import json
+
+from p4_deparser_tb.packets import Packet
+
+PACKETS_FILE = "packets.jsonl"
+FRAMES_FILE = "frames.hex"
+
+
+def encode_packet(packet: Packet) -> bytes:
+    headers = {name: data.hex() for name, data in packet.headers.items()}
+    return json.dumps([headers, (packet.payload or b"").hex(), packet.drop]).encode() + b"\n"
+
+
+def decode_packet(line: bytes) -> Packet:
+    texts, payload, drop = json.loads(line)
+    headers = {name: bytes.fromhex(text) for name, text in texts.items()}
+    return Packet(headers, bytes.fromhex(payload) or None, drop=drop)
+
+
+def encode_frame(data: bytes) -> bytes:
+    """Every packet has its line, which is empty if nothing came out."""
+    return data.hex().encode() + b"\n"
+
+
+def decode_frame(line: bytes) -> bytes:
+    return bytes.fromhex(line.decode())
+
+
+class Lines:
+    """Puts together lines that arrive in pieces."""
+
+    def __init__(self) -> None:
+        self._rest = b""
+
+    def add(self, piece: bytes) -> list[bytes]:
+        *lines, self._rest = (self._rest + piece).split(b"\n")
+        return lines

@@ -1,0 +1,110 @@
+"""From a frame to the deparser's inputs: the program's parser, and then the user's hook."""
+
+import runpy
+import sys
+import traceback
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from p4_deparser.errors import DeparserError
+from p4_deparser.parser_model import ParserModel
+from p4_deparser_tb.manifest import Header, Manifest
+from p4_deparser_tb.packets import Packet
+
+_HOOK_FUNCTION = "edit"
+
+
+@dataclass(slots=True)
+class HookPacket:
+    """What a hook's `edit(packet)` gets, and changes in place."""
+
+    headers: dict[str, Any]
+    """For each valid header, a dict of its fields. A hook may also put bytes or a Scapy layer."""
+    payload: Any
+    drop: bool
+    port: int
+    parser_error: str | None
+
+
+class Hook:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if not path.is_file():
+            raise DeparserError(f"{path}: cannot read the hook: there is no such file")
+        # As for a script, so that a hook can import its neighbours.
+        sys.path.append(str(path.absolute().parent))
+        self._edit = self._guard(lambda: runpy.run_path(str(path))).get(_HOOK_FUNCTION)
+        if not callable(self._edit):
+            raise DeparserError(f"{path}: a hook must define {_HOOK_FUNCTION}(packet)")
+
+    def edit(self, packet: HookPacket) -> None:
+        returned = self._guard(lambda: self._edit(packet))
+        if returned is not None and returned is not packet:
+            raise DeparserError(
+                f"{self.path}: {_HOOK_FUNCTION} must change the packet in place, "
+                f"and returned a {type(returned).__name__}"
+            )
+
+    def _guard(self, call: Callable[[], Any]) -> Any:
+        try:
+            return call()
+        except (Exception, SystemExit) as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            lines = [frame.lineno for frame in frames if frame.filename == str(self.path)]
+            place = f"{self.path}:{lines[-1]}" if lines else self.path
+            raise DeparserError(f"{place}: {type(error).__name__}: {error}") from error
+
+
+class Ingress:
+    def __init__(self, manifest: Manifest, parser: ParserModel, hook: Hook | None) -> None:
+        self.frames = 0
+        self.parser_errors: Counter[str] = Counter()
+        self._manifest, self._parser, self._hook = manifest, parser, hook
+
+    def admit(self, frame: bytes, port: int = 0) -> Packet:
+        self.frames += 1
+        try:
+            parsed = self._parser.parse(frame, ingress_port=port)
+            if parsed.error:
+                self.parser_errors[parsed.error] += 1
+            headers = {name: header.data for name, header in parsed.headers.items()}
+            if self._hook is None:
+                return Packet(headers, parsed.payload or None)
+            fields = {name: self._manifest.header(name).unpack(d) for name, d in headers.items()}
+            packet = HookPacket(fields, parsed.payload, False, port, parsed.error)
+            self._hook.edit(packet)
+            return self._from_hook(packet, self._hook)
+        except DeparserError as error:
+            raise DeparserError(f"frame {self.frames}: {error}") from error
+
+    def _from_hook(self, packet: HookPacket, hook: Hook) -> Packet:
+        try:
+            if not isinstance(packet.headers, Mapping):
+                raise ValueError("headers must be a dict")
+            headers = {
+                name: _header_bytes(self._manifest.header(name), value)
+                for name, value in packet.headers.items()
+            }
+            payload = _as_bytes(packet.payload or b"", "the payload")
+        except ValueError as error:
+            raise DeparserError(f"{hook.path}: {error}") from error
+        return Packet(headers, payload or None, drop=bool(packet.drop))
+
+
+def _header_bytes(header: Header, value: object) -> bytes:
+    if isinstance(value, Mapping):
+        unset = {field.name: b"" if field.variable else 0 for field in header.fields}
+        data = header.pack({**unset, **value})
+    else:
+        data = _as_bytes(value, f"header {header.name}")
+    header.check_length(len(data))
+    return data
+
+
+def _as_bytes(value: Any, what: str) -> bytes:
+    if not (isinstance(value, bytes | bytearray) or hasattr(value, "__bytes__")):
+        raise ValueError(f"{what} must be bytes or a Scapy layer, not a {type(value).__name__}")
+    return bytes(value)
