@@ -25,12 +25,34 @@ PARAMETERS = (
 def main(input_file: Path) -> int:
     """Serves the request that FuseSoC wrote to `input_file`, in the current directory."""
     request = yaml.safe_load(input_file.read_bytes())
+    vlnv, calling_core_root = request["vlnv"], Path(request["files_root"])
     try:
-        _generate(request["vlnv"], Path(request["files_root"]), request["parameters"] or {})
+        _generate(vlnv, calling_core_root, request["parameters"] or {})
     except DeparserError as error:
-        print(f"p4-deparser: error: {request['vlnv']}: {error}", file=sys.stderr)
+        print(f"p4-deparser: error: {vlnv}: {error}", file=sys.stderr)
         return 2
+    entry = input_file.stem.removesuffix("_input")
+    if any(_is_misplaced(core, entry, vlnv) for core in calling_core_root.glob("*.core")):
+        print_warning(
+            f"{vlnv}: give the generate entry {entry!r} `position: prepend`, so that its files "
+            "are compiled after the static RTL and before your own"
+        )
     return 0
+
+
+def _is_misplaced(path: Path, entry: str, vlnv: str) -> bool:
+    """FuseSoC neither tells a generator its position nor lets it choose, so this looks it up."""
+    try:
+        core = yaml.safe_load(path.read_bytes())
+        calls_us = vlnv.split(":")[2] == f"{core['name'].split(':')[2]}-{entry}"
+        position = core["generate"][entry].get("position", "append")
+        has_hdl = "Source" in str(core.get("filesets"))
+    except (OSError, yaml.YAMLError, LookupError, TypeError, AttributeError):
+        return False
+    # deparser.core's own files are the static RTL, which does come first.
+    if not calls_us or "p4_deparser" in core.get("generators", ()):
+        return False
+    return position == "first" or (position != "prepend" and has_hdl)
 
 
 def _generate(vlnv: str, calling_core_root: Path, parameters: dict[str, Any]) -> None:

@@ -13,7 +13,7 @@ Graph: TypeAlias = "nx.DiGraph[Hashable]"
 
 _HEADER = {"fillcolor": "#fdf0d5"}
 _STAGE = {"fillcolor": "#dbe9f6"}
-_END = {"shape": "plain", "style": ""}
+_END = {"shape": "plaintext", "style": ""}
 _DIRECT_EDGE_LIMIT = 150
 """Past this, a DAG with an edge for every jump over invalid headers is too dense to read."""
 _LISTED_LIMIT = 8
@@ -89,6 +89,9 @@ def lane(design: Design, stage: int, lane: int) -> Graph:
         refuse("lane", f"from 0 to {lanes - 1}", lane)
     graph = _graph(design, f"stage {stage}, lane {lane}", "LR")
     graph.update(planner.lane_graph(design.plan, stage - 1, lane))
+    for node in graph:
+        if not (graph.pred[node] and graph.succ[node]):
+            graph.nodes[node].update(_END)
     return graph
 
 
@@ -109,7 +112,7 @@ def describe_shifts(shifts: tuple[int, ...]) -> str:
 
 def _graph(design: Design, subject: str, direction: str) -> Graph:
     title = f"{design.plan.width} bits, {design.paths} paths, {subject}"
-    return nx.DiGraph(label=title, rankdir=direction)
+    return nx.DiGraph(label=title, rankdir=direction, pad=0.15)
 
 
 def _header_label(design: Design, bit: int) -> str:

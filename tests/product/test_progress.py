@@ -1,0 +1,40 @@
+import io
+import sys
+
+import pytest
+
+from p4_deparser import progress
+from support.cli import p4_deparser
+from support.paths import PROGRAMS
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+def shown(monkeypatch, stream, quiet_seconds):
+    monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", quiet_seconds)
+    with progress.terminal_progress() as show:
+        if show:
+            show("Analysing", 3, 0)
+            show("Planning", 1, 4)
+    return stream.getvalue()
+
+
+def test_long_work_shows_each_task_and_erases_it(monkeypatch):
+    text = shown(monkeypatch, Terminal(), 0)
+    assert "Analysing: 3" in text and "Planning:  25%" in text
+    assert text.endswith(" \r")
+
+
+@pytest.mark.parametrize(("stream", "quiet_seconds"), [(Terminal, 3600), (io.StringIO, 0)])
+def test_quick_work_and_logs_show_nothing(monkeypatch, stream, quiet_seconds):
+    assert shown(monkeypatch, stream(), quiet_seconds) == ""
+
+
+def test_generate_reports_progress_on_a_terminal(monkeypatch, tmp_path):
+    monkeypatch.setattr("support.cli.io", type("Streams", (), {"StringIO": Terminal}))
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    assert "%|" in p4_deparser("generate", PROGRAMS / "t3.json", "-o", tmp_path).err

@@ -1,0 +1,123 @@
+import pytest
+
+from p4_deparser import api, manifest
+from p4_deparser.options import Options
+from p4_deparser.vhdl import field_packages
+from support import field_benches, programs
+from support.checkout import run
+from support.paths import PROGRAMS
+
+RECORDED = sorted(path.name.split(".")[0] for path in PROGRAMS.glob("*.bmv2.jsonl"))
+
+
+def awkward_program():
+    builder = programs.Builder()
+    builder.header("middle", {"kind": 5, "data": "*", "check": 11, "end": 8}, max_length=8)
+    builder.header("first", {"data": "*", "after": 8}, max_length=4)
+    builder.header("phv", {"is_valid": 1, "byte_length": 7, "unsigned": 8, "bytes": 4, "gap": 4})
+    builder.header("Tag", {"std_logic": 8, "_a": 4, "A": 4, "none": 0})
+    builder.header("tag", {})
+    builder.header('x"\n--*/ é', {"header": 8, "a\nb": 8})
+    return builder.build()
+
+
+MADE = {"awkward": awkward_program, "no_bytes": lambda: programs.program([0])}
+
+
+def prepare(name, directory):
+    """The design, its manifest, and packets to check."""
+    path = PROGRAMS / f"{name}.json"
+    if name in MADE:
+        path = programs.write(directory / path.name, MADE[name]())
+    design = api.compile_design(path, Options(name=name))
+    described = manifest.describe(design, [])
+    if name in MADE:
+        return design, described, field_benches.random_packets(described, 6)
+    recording = path.with_suffix(".bmv2.jsonl")
+    return design, described, field_benches.recorded_packets(recording, described)
+
+
+def ghdl(directory, command, standard, *arguments):
+    return run("ghdl", command, f"--std={standard}", "-Werror", *arguments, cwd=directory)
+
+
+@pytest.mark.parametrize("name", [*RECORDED, *MADE])
+def test_vhdl_turns_fields_into_the_recorded_bytes_and_back(name, tmp_path):
+    design, described, packets = prepare(name, tmp_path)
+    (tmp_path / "pkg.vhd").write_text(field_packages.render_vhdl(design))
+    (tmp_path / "bench.vhd").write_text(field_benches.vhdl_bench(described, packets))
+    assert ghdl(tmp_path, "-a", "93", "pkg.vhd") == ""
+    ghdl(tmp_path, "-a", "08", "pkg.vhd", "bench.vhd")
+    assert "checked" in ghdl(tmp_path, "-r", "08", "bench", "--assert-level=warning")
+
+
+def test_systemverilog_turns_fields_into_the_recorded_bytes_and_back(tmp_path):
+    names = ["t1", "options", "unions", *MADE]
+    for name in names:
+        design, described, packets = prepare(name, tmp_path)
+        # The C++ compiler is slow, so take one packet for each set of headers and lengths.
+        shapes = {tuple((h, len(s.wire)) for h, s in packet.items()): packet for packet in packets}
+        bench = field_benches.systemverilog_bench(described, list(shapes.values())[-4:])
+        (tmp_path / f"{name}_pkg.sv").write_text(field_packages.render_systemverilog(design))
+        (tmp_path / f"{name}_bench.sv").write_text(bench)
+    instances = "".join(f"{name}_bench {name}();" for name in names)
+    (tmp_path / "top.sv").write_text(f"module top; {instances} initial #1 $finish; endmodule\n")
+    files = [f"{name}_{part}.sv" for name in names for part in ("pkg", "bench")]
+    quick = ("-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0")
+    run("verilator", "--binary", "-Wall", *quick, "--top", "top", *files, "top.sv", cwd=tmp_path)
+    output = run(tmp_path / "obj_dir" / "Vtop", cwd=tmp_path)
+    assert [name for name in names if f"{name} checked" not in output] == []
+
+
+def test_the_vhdl_functions_synthesise(tmp_path):
+    design, _, _ = prepare("awkward", tmp_path)
+    (tmp_path / "pkg.vhd").write_text(field_packages.render_vhdl(design))
+    (tmp_path / "top.vhd").write_text("""
+        library ieee; use ieee.std_logic_1164.all; use work.awkward_pkg.all;
+        entity top is port (
+          phv : in awkward_phv_t; back, empty : out awkward_phv_t);
+        end;
+        architecture test of top is begin
+          back <= to_awkward_phv(to_tdata(phv), to_header_valid(phv), to_header_length(phv));
+          empty <= awkward_empty_phv;
+        end;
+    """)
+    assert "entity top" in ghdl(tmp_path, "--synth", "08", "pkg.vhd", "top.vhd", "-e", "top")
+
+
+def test_constants_types_and_two_packages_in_one_design(tmp_path):
+    files = []
+    for name, program, width in (("a", "unions", 64), ("b", "t1", 128)):
+        generated = api.generate(PROGRAMS / f"{program}.json", tmp_path, name=name, width=width)
+        files.append(f"{name}_pkg.vhd")
+    (tmp_path / "bench.vhd").write_text(f"""
+        library ieee; use ieee.std_logic_1164.all; use ieee.numeric_std.all;
+        use work.a_pkg.all; use work.b_pkg.all;
+        entity bench is end;
+        architecture test of bench is begin process
+          variable a : a_phv_t := a_empty_phv;
+        begin
+          assert a_bus_width = 64 and b_bus_width = 128 and b_latency = {generated.latency};
+          assert b_phv_size = 102 and b_header_count = 5 and b_variable_header_count = 0;
+          assert b_ipv4_valid_bit = 1 and b_ipv4_offset = 14 and b_ipv4_size = 20;
+          assert to_header_valid(b_empty_phv) = "00000";
+          a.options_0_label.p4_signal := to_signed(-2, 16);
+          a.options_1_label := a.options_0_label;
+          assert to_bytes(a.options_1_label) = x"0000feff00";
+          report "checked"; wait;
+        end process; end;
+    """)
+    ghdl(tmp_path, "-a", "93", *files, "bench.vhd")
+    assert "checked" in ghdl(tmp_path, "-r", "93", "bench", "--assert-level=warning")
+
+
+def test_a_program_without_headers_has_the_constants_alone(tmp_path):
+    path = programs.write(tmp_path / "p.json", programs.program([1], order=[]))
+    design = api.compile_design(path, Options())
+    (tmp_path / "pkg.vhd").write_text(field_packages.render_vhdl(design))
+    (tmp_path / "pkg.sv").write_text(field_packages.render_systemverilog(design))
+    (tmp_path / "top.sv").write_text(
+        "module top; int n = deparser_pkg::deparser_phv_size; endmodule"
+    )
+    assert ghdl(tmp_path, "-a", "93", "pkg.vhd") == ""
+    run("verilator", "--lint-only", "pkg.sv", "top.sv", cwd=tmp_path)
