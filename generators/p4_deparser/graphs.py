@@ -26,7 +26,7 @@ def deparser_dag(design: Design) -> Graph:
     """
     graph = _dag_with_junctions(design)
     direct = graph.copy()
-    for junction in [node for node, shape in graph.nodes(data="shape") if shape == "point"]:
+    for junction in [node for node in graph if graph.nodes[node].get("shape") == "point"]:
         sources, targets = direct.pred[junction], direct.succ[junction]
         direct.add_edges_from([(source, target) for source in sources for target in targets])
         direct.remove_node(junction)
@@ -88,10 +88,11 @@ def lane(design: Design, stage: int, lane: int) -> Graph:
     if not 0 <= lane < lanes:
         refuse("lane", f"from 0 to {lanes - 1}", lane)
     graph = _graph(design, f"stage {stage}, lane {lane}", "LR")
-    graph.update(planner.lane_graph(design.plan, stage - 1, lane))
-    for node in graph:
-        if not (graph.pred[node] and graph.succ[node]):
-            graph.nodes[node].update(_END)
+    sources = planner.lane_graph(design.plan, stage - 1, lane)
+    for node in sources:
+        style = {} if sources.pred[node] and sources.succ[node] else _END
+        graph.add_node(node, label=sources.nodes[node]["label"], **style)
+    graph.add_edges_from(sources.edges)
     return graph
 
 

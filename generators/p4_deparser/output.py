@@ -29,15 +29,17 @@ def write_directory(
     """Writes the files and their manifest in place of the same entity's. Returns the manifest."""
     contents = {name: text.encode() for name, text in files.items()}
     digests = {name: _digest(content) for name, content in contents.items()}
-    manifest_name = description["entity"] + manifest.SUFFIX
+    manifest_name = f"{description['entity']}{manifest.SUFFIX}"
     contents[manifest_name] = manifest.to_json({**description, "sha256": digests}).encode()
     try:
         if os.path.lexists(directory) and not directory.is_dir():
             raise DeparserError(f"{directory}: cannot write the output there: not a directory")
         changed = {n: data for n, data in contents.items() if not _holds(directory / n, data)}
         earlier = _Earlier(directory, description["entity"])
-        for name in changed:
-            earlier.check_replaceable(name)
+        for name, data in changed.items():
+            # A parallel run for another entity may just have written the same static file.
+            if os.path.lexists(directory / name) and not _holds(directory / name, data):
+                earlier.check_replaceable(name)
         stale = [name for name in earlier.only_ours() if name not in contents]
         edited = [name for name in stale if not earlier.is_as_written(name)]
         _swap(directory, changed, [name for name in stale if name not in edited])
@@ -78,8 +80,6 @@ class _Earlier:
 
     def check_replaceable(self, name: str) -> None:
         path = self._directory / name
-        if not os.path.lexists(path):
-            return
         for other, files in self._others.items():
             if name in files and not name.startswith(STATIC_PREFIX):
                 raise DeparserError(f"{path} belongs to {other!r}; choose another name")
