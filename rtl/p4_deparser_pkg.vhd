@@ -54,6 +54,15 @@ package p4_deparser_pkg is
     in_00, in_01, in_10, in_11 : std_logic_vector
   ) return std_logic_vector;
 
+  -- The same selectors as products of sums, for inputs that come from other selectors. Synthesis
+  -- regroups a tree of like gates freely, and can lose the packing of four inputs to a LUT.
+  function merge (sel : std_logic; in_0, in_1 : std_logic_vector) return std_logic_vector;
+
+  function merge (
+    high, low                  : std_logic;
+    in_00, in_01, in_10, in_11 : std_logic_vector
+  ) return std_logic_vector;
+
 end package p4_deparser_pkg;
 
 package body p4_deparser_pkg is
@@ -181,5 +190,20 @@ package body p4_deparser_pkg is
   begin
     return mux(high, mux(low, in_00, in_01), mux(low, in_10, in_11));
   end function mux;
+
+  function merge (sel : std_logic; in_0, in_1 : std_logic_vector) return std_logic_vector is
+    constant take_0 : std_logic_vector(in_0'length - 1 downto 0) := (others => not sel);
+    constant take_1 : std_logic_vector(in_0'length - 1 downto 0) := (others => sel);
+  begin
+    return (take_1 or in_0) and (take_0 or in_1);
+  end function merge;
+
+  function merge (
+    high, low                  : std_logic;
+    in_00, in_01, in_10, in_11 : std_logic_vector
+  ) return std_logic_vector is
+  begin
+    return merge(high, merge(low, in_00, in_01), merge(low, in_10, in_11));
+  end function merge;
 
 end package body p4_deparser_pkg;

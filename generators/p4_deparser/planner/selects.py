@@ -13,7 +13,7 @@ from itertools import combinations
 from operator import or_
 from typing import NamedTuple
 
-from p4_deparser.planner.logic import Logic, Space
+from p4_deparser.planner.logic import ONE, Logic, Space
 from p4_deparser.planner.model import HeaderBytes
 
 # Searches that take the square of the number of selects stop at this many.
@@ -56,7 +56,8 @@ class SelectPool:
         # Counter bits first: they alone tell the beats of a long header apart.
         signals = sorted(space.signals, key=lambda signal: signal.kind != "beat")
         self._functions = [
-            _Function(0, 0, Logic.of(signal), space.signals[signal]) for signal in signals
+            _Function(0, 0, ONE, space.points),
+            *(_Function(0, 0, Logic.of(signal), space.signals[signal]) for signal in signals),
         ]
         self._merged: dict[int, Wire] = {}
 

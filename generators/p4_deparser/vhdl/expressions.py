@@ -48,7 +48,8 @@ class Expressions:
             return f"{stream}{byte_slice(tree.first - stream_start, count)}"
         selects = ", ".join(f"sel({number})" for number in tree.selects)
         inputs = ",\n".join(self.tree(each, count, stream, stream_start) for each in tree.inputs)
-        return f"mux({selects},\n{inputs})".replace("\n", "\n  ")
+        nested = any(isinstance(each, Mux) for each in tree.inputs)
+        return f"{'merge' if nested else 'mux'}({selects},\n{inputs})".replace("\n", "\n  ")
 
     def _gated(self, gate: str, operator: str, logic: Logic, neutral: Logic) -> str:
         if logic == neutral:
