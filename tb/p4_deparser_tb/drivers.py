@@ -70,6 +70,14 @@ class _Source(_Paused, Driver, Generic[Item]):  # type: ignore[misc]
         self._beats.extend((beat, None) for beat in beats)
         self._beats.append((last, finish))
 
+    def offer_now(self) -> None:
+        """Offers the next beat in this cycle, where `append` alone waits for the next edge."""
+        if self._beats:
+            self._offering = True
+            self._tvalid.write(1)
+            for signal, value in zip(self._contents, self._beats[0][0], strict=True):
+                signal.write(value)
+
     def clear(self) -> None:
         """Forgets all that is queued or on offer, as a reset does."""
         beats, self._beats = self._beats, deque()
@@ -107,10 +115,7 @@ class _Source(_Paused, Driver, Generic[Item]):  # type: ignore[misc]
             if finish:
                 finish()
         if self._beats and not pause:
-            self._offering = True
-            self._tvalid.write(1)
-            for signal, value in zip(self._contents, self._beats[0][0], strict=True):
-                signal.write(value)
+            self.offer_now()
         elif self._offering:
             self._withdraw()
 

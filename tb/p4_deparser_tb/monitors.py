@@ -16,6 +16,7 @@ class _BusMonitor(Monitor):  # type: ignore[misc]
 
     def __init__(self, ports: Ports, bus: PhvBus | StreamBus, holding_rule: int) -> None:
         super().__init__()
+        self.name = bus.tvalid.name.removesuffix("_tvalid")
         self.valid = False
         self.ready = False
         self.fresh = False

@@ -51,7 +51,7 @@ def run(
     generics = {name: value for name, value in chosen.items() if value is not None}
     if verilog is True:
         generics = manifest.generics_of_verilog(generics)
-        files: Sequence[StrPath] = manifest.verilog_files[-1:]
+        files: Sequence[StrPath] = manifest.verilog_files
     else:
         files = verilog or manifest.files
     core = Generics(**generics)  # type: ignore[arg-type]

@@ -24,7 +24,7 @@ TIMEOUT = 300
 JUNIT_FILE = "results.xml"
 LOG_FILE = "sim.log"
 RESULT_FILE = "result.json"
-_SCRATCH = "simulator"
+_SCRATCH = "p4_deparser_scratch"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -44,7 +44,8 @@ def write_wrapper(
 ) -> Path:
     """The core's own signals are named core_PORT. `wiring` replaces what drives a port.
 
-    `statements` may drive the spare signal `flag`. With a `prefix`, the reset is active low.
+    `statements` may drive the spare signals `flag` and `saved`.
+    With a `prefix`, the reset is active low.
     """
     ports = {name: port for name, port in ports_of(manifest).items() if name not in left_open}
     clock, reset = ("aclk", "aresetn") if prefix else ("clk", "rst")
@@ -64,7 +65,7 @@ def write_wrapper(
         "end;",
         f"architecture test of {TOPLEVEL} is",
         *(f"  signal core_{name} : {kind};" for name, (_, kind) in ports.items()),
-        "  signal core_rst, flag : std_logic := '0';",
+        "  signal core_rst, flag, saved : std_logic := '0';",
         "begin",
         f"  core : entity work.{manifest.entity} port map (",
         *(f"    {name} => core_{name}," for name in ports),

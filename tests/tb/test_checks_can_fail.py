@@ -69,10 +69,11 @@ FAULTS = {
             "m_packet_tready": "m_packet_tready and not flag",
             "m_packet_tlast": "flag or (core_m_packet_tlast and not core_m_packet_tkeep(7))",
             "m_packet_tkeep": 'x"00" when flag else core_m_packet_tkeep',
-            "m_packet_tuser": "core_m_packet_tuser",
+            "m_packet_tuser": "(0 => saved) when flag else core_m_packet_tuser",
             "m_packet_error": "'0'",
         },
-        ON_EDGE.format(f"not rst and not flag and {LAST_TRANSFER} and core_m_packet_tkeep(7)"),
+        ON_EDGE.format(f"not rst and not flag and {LAST_TRANSFER} and core_m_packet_tkeep(7)")
+        + "saved <= core_m_packet_tuser(0) when rising_edge(clk);",
         "rule 3",
     ),
     "undefined_unkept_lane": (

@@ -39,7 +39,7 @@ def test_binding_by_prefix_with_scapy_and_the_ports_defaults(design, tmp_path):
     module = BENCHES / "prefixed.py"
     result = runner.run(design, module=module, toplevel=TOPLEVEL, sources=[wrapper], seed=SEED)
     result.check()
-    assert len(result.passed) == 4
+    assert len(result.passed) == 5
 
 
 def test_cocotbext_axi_as_the_client(design):

@@ -53,7 +53,8 @@ def run(build: Build) -> bool:
                 process.watch(command, Path(library), os.environ, None, _show)
                 for command in commands
             )
-        print(f"{name}: {len(sources)} files, {'no warning' if passed else 'FAILED'}", flush=True)
+        checked = f"no warning in {len(sources)} of {len(everything)} files"
+        print(f"{name}: {checked if passed else 'FAILED'}", flush=True)
         clean &= passed
     return clean
 

@@ -49,7 +49,7 @@ async def power_on(dut: Any) -> None:
         for signal in (ports.phv.tuser, ports.packet.tuser):
             assert signal.width == SETTINGS.user_width, f"{signal.name} has {signal.width} bits"
         shape = stimulus.shortest_shape
-        await bench.run([stimulus.packet(shape, 0 if stimulus.header_bytes(shape) else 1)])
+        await _send_at_once(bench, stimulus.packet(shape, 0 if stimulus.header_bytes(shape) else 1))
 
 
 @cocotb.test()
@@ -218,14 +218,15 @@ async def reset(dut: Any) -> None:
             for packet in packets:
                 bench.send(packet)
             await bench.ports.cycles(random.randint(1, 2 * manifest().latency + 8))
-            if number % 2:
+            if number % 2 == 0:
                 # Fill every register, the skid buffer's too.
                 bench.sink.set_pauses([True] * 1000)
                 await bench.ports.cycles(manifest().latency + 4)
             await bench.reset(random.choice((1, 1, 1, 3)))
             PACINGS["steady"].apply(bench)
-            await bench.ports.cycles(random.choice((0, manifest().latency + 3)))
-            await bench.run([stimulus.legal()])
+            if number % 4 in (0, 3):
+                await bench.ports.cycles(manifest().latency + 3)
+            await _send_at_once(bench, stimulus.legal())
 
 
 @cocotb.test()
@@ -297,6 +298,14 @@ def _legal_sets(stimulus: Stimulus) -> list[Bits]:
     if header_sets.count(manifest()) <= MANY_PACKETS:
         return header_sets.every_legal(manifest())
     return [stimulus.legal_set() for _ in range(PACKETS)]
+
+
+async def _send_at_once(bench: Bench, packet: Packet) -> None:
+    """So that a packet can be on offer in the very first cycle after a reset."""
+    bench.send(packet)
+    bench.phv.offer_now()
+    bench.payload.offer_now()
+    await bench.drain()
 
 
 async def _run_at_full_rate(bench: Bench, packets: Iterable[Packet]) -> None:

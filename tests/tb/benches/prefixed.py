@@ -4,11 +4,21 @@ import itertools
 
 import cocotb
 import pytest
+from cocotb_bus.scoreboard import Scoreboard
 from scapy.layers.inet import IP, TCP, UDP
 from scapy.layers.inet6 import IPv6
 from scapy.layers.l2 import Ether
 
-from p4_deparser_tb import Bench, Packet, Parser, Ports, find_manifest
+from p4_deparser_tb import (
+    Bench,
+    Checker,
+    Frame,
+    Packet,
+    PacketMonitor,
+    Parser,
+    Ports,
+    find_manifest,
+)
 from support.paths import PROGRAMS
 
 ETHERNET = Ether(dst="02:00:00:00:00:01", src="02:00:00:00:00:02")
@@ -72,3 +82,17 @@ async def what_the_ports_cannot_carry_is_refused(dut):
 async def a_wrong_prefix_is_named(dut):
     with pytest.raises(ValueError, match="rx_s_phv_tvalid is missing"):
         Bench(bind(dut, prefix="rx_"))
+
+
+@cocotb.test()
+async def a_checker_on_the_instance_and_a_cocotb_bus_scoreboard(dut):
+    outer = bind(dut)
+    bench = Bench(outer, timing=False)
+    inner = Checker(Ports(dut.core, find_manifest()))
+    scoreboard, expected = Scoreboard(dut), [Frame(bytes(WEB))] * 3
+    scoreboard.add_interface(PacketMonitor(outer), expected)
+    await bench.start()
+    await bench.run([Packet.from_scapy(WEB, ["ethernet", "ipv4"])] * 3)
+    assert (inner.checked, inner.latencies) == (3, [find_manifest().latency])
+    assert (expected, scoreboard.errors) == ([], 0)
+    assert bench.checker.latencies == []

@@ -1,0 +1,57 @@
+"""The p4_deparser_lint flow."""
+
+import pytest
+
+from support.checkout import run
+from support.cores import Project
+from support.paths import ROOT
+
+TOP = """
+entity top is
+  generic (size : positive := 2);
+  port (a : in bit; y : out bit);
+end;
+architecture test of top is
+  {declaration}
+begin
+  {statement}
+end;
+"""
+SIZE = {"size": {"datatype": "int", "paramtype": "generic"}}
+
+
+def project_with(tmp_path, declaration="", statement="y <= a;", name="top.vhd"):
+    files = {name: TOP.format(declaration=declaration, statement=statement)}
+    return Project(tmp_path, files, flow="p4_deparser_lint", parameters=SIZE)
+
+
+def test_the_example_target_is_clean(tmp_path):
+    command = ("fusesoc", "run", f"--build-root={tmp_path}", "--target=lint", "deparser")
+    assert run(*command, "--register_ready", cwd=ROOT).count("no warning") == 2
+
+
+@pytest.mark.parametrize(
+    ("declaration", "statement", "failing"),
+    [
+        ("signal unused : bit;", "y <= a;", ["93", "2008"]),
+        ("", "process (all) begin y <= a; end process;", ["93"]),
+        ("signal context : bit;", "context <= a; y <= context;", ["2008"]),
+    ],
+)
+def test_a_warning_or_either_standard_fails_it(tmp_path, declaration, statement, failing):
+    output = project_with(tmp_path, declaration, statement).run(status=1)
+    for standard in ("93", "2008"):
+        verdict = "FAILED" if standard in failing else "no warning"
+        assert f"VHDL-{standard}: {verdict}" in output
+
+
+def test_generics_reach_elaboration(tmp_path):
+    declaration = "constant small : natural range 0 to 3 := size;"
+    project = project_with(tmp_path, declaration, "y <= a when small = 1 else '0';")
+    project.run("--size=3")
+    assert "bound check" in project.run("--size=4", status=1)
+
+
+def test_a_file_declared_as_2008_is_left_out_of_93(tmp_path):
+    project = project_with(tmp_path, "", "process (all) begin y <= a; end process;", "top.vhd08")
+    assert "VHDL-2008: no warning" in project.run()
