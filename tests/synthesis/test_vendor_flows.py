@@ -193,3 +193,14 @@ def test_command_refuses_before_it_writes(tmp_path, monkeypatch, capsys, argumen
     assert synth(tmp_path, *arguments) == 2
     assert message in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_hooks_and_launcher_wrap_the_tool(tmp_path, monkeypatch):
+    write_user_core(tmp_path)
+    with (tmp_path / "mine.core").open("a") as core:
+        core.write("    hooks: {pre_build: [before], post_build: [after]}\n")
+        core.write("scripts: {before: {cmd: [first]}, after: {cmd: [last]}}\n")
+    monkeypatch.setenv("EDALIZE_LAUNCHER", "echo launched")
+    result = fusesoc(tmp_path, "--target=synth", "mine")
+    launched = [line.split()[1] for line in result.stdout.splitlines() if line[:8] == "launched"]
+    assert launched == ["first", "vivado", "last"], result.stdout

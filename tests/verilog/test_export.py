@@ -4,6 +4,7 @@ import re
 import subprocess
 
 import pytest
+
 from p4_deparser import verilog
 from p4_deparser.errors import DeparserError
 

@@ -1,6 +1,7 @@
 """Netlists as GHDL 2.0 writes them, which later releases would not reproduce."""
 
 import pytest
+
 from p4_deparser.errors import DeparserError
 from p4_deparser.verilog.flatten import flatten
 from p4_deparser.verilog.repair import repair

@@ -11,7 +11,6 @@ from p4_deparser.tools import run_tool
 NETLIST = "netlist.v"
 """What Yosys reads."""
 MAPPED_JSON = "mapped.json"
-MAPPED_VERILOG = "mapped.v"
 
 
 def measure(sources: Sources, directory: Path | None = None, *, yosys: str = "yosys") -> Area:
@@ -26,7 +25,6 @@ def measure(sources: Sources, directory: Path | None = None, *, yosys: str = "yo
         f"synth_xilinx -family xcup -flatten -noiopad -nowidelut -top {sources.entity}",
         "stat",
         f"write_json {MAPPED_JSON}",
-        f"write_verilog -noattr {MAPPED_VERILOG}",
     )
     run_tool(yosys, ["-q", "-l", "yosys-xcup.log", "-p", "; ".join(script)], directory)
     mapped = json.loads((directory / MAPPED_JSON).read_text(encoding="utf-8"))

@@ -1,0 +1,1 @@
+"""The benchmark of area and clock rate. Run it with `python -m benchmarks.hardware`."""

@@ -1,0 +1,114 @@
+"""Measures area, logic depth and clock rate. docs/benchmarks.md has the method."""
+
+import argparse
+import math
+import os
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from fnmatch import fnmatch
+from pathlib import Path
+
+from tqdm import tqdm
+
+from benchmarks.hardware import cells, plot, tables
+from benchmarks.hardware.results import Results
+from benchmarks.hardware.tasks import PARTS, TASKS, Task, carry_out, record
+from benchmarks.hardware.workspace import tool_versions
+from p4_deparser.errors import DeparserError
+
+_DOCS = cells.ROOT / "docs"
+_ONLY_IF_KEPT = -math.inf
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    args = parser.parse_args(arguments)
+    chosen = [
+        task
+        for task in TASKS
+        if task.part in args.parts and any(fnmatch(task.cell.name, each) for each in args.cells)
+    ]
+    if not chosen:
+        parser.error(f"no cell of those parts matches. Cells have names like {TASKS[0].cell.name}")
+    if args.jobs < 1:
+        parser.error("--jobs must be 1 or more")
+    try:
+        versions = tool_versions()
+    except DeparserError as error:
+        parser.error(str(error))
+
+    deadlines = dict.fromkeys(chosen, time.time() + 60 * args.minutes)
+    if args.write_docs:
+        deadlines |= {task: _ONLY_IF_KEPT for task in TASKS if task not in deadlines}
+    try:
+        results = _run(deadlines, args.build_dir.absolute(), versions, args.jobs)
+    except KeyboardInterrupt:
+        print("Interrupted. The same command resumes.", file=sys.stderr)
+        return 130
+
+    sections = tables.sections(results)
+    for name, text in sections.items():
+        if text.startswith("|"):
+            print(f"\n## {name}\n\n{text}")
+    if args.write_docs:
+        sections["versions"] = tables.table(("Tool versions",), zip(versions.values()))
+        page = _DOCS / "benchmarks.md"
+        page.write_text(tables.fill(page.read_text("utf-8"), sections), encoding="utf-8")
+        plot.draw(results.rows, _DOCS / "images" / "luts.png")
+    return 1 if results.failures else 0
+
+
+def _run(
+    deadlines: Mapping[Task, float], root: Path, versions: Mapping[str, str], jobs: int
+) -> Results:
+    results = Results()
+    pool = ProcessPoolExecutor(jobs)
+    try:
+        futures = {
+            pool.submit(carry_out, task, root, versions, deadline): task
+            for task, deadline in deadlines.items()
+        }
+        finished = tqdm(as_completed(futures), total=len(futures), unit="task", disable=None)
+        for number, future in enumerate(finished, start=1):
+            task = futures[future]
+            line = record(results, task, future.result())
+            tqdm.write(f"[{number}/{len(futures)}] {task.name}: {line}", file=sys.stderr)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return results
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.hardware", description=__doc__)
+    parser.add_argument(
+        "--cells", nargs="+", default=["*"], metavar="PATTERN", help="such as 't3-*-512'"
+    )
+    parser.add_argument(
+        "--parts", nargs="+", default=PARTS, choices=PARTS, metavar="PART", help=", ".join(PARTS)
+    )
+    parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1, help="tasks at once")
+    parser.add_argument(
+        "--minutes",
+        type=float,
+        default=math.inf,
+        help="start no measurement after this long; with 0, only report what is kept",
+    )
+    parser.add_argument(
+        "--write-docs",
+        action="store_true",
+        help="rewrite the tables and the plot of docs/benchmarks.md from all kept results",
+    )
+    parser.add_argument(
+        "--build-dir",
+        type=Path,
+        default=cells.ROOT / "build" / "benchmark",
+        metavar="DIR",
+        help="where results are kept (default: build/benchmark)",
+    )
+    return parser
+
+
+if __name__ == "__main__":
+    sys.exit(main())

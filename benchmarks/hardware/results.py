@@ -1,0 +1,42 @@
+"""What the benchmark has found so far."""
+
+from dataclasses import dataclass, field
+
+from benchmarks.hardware.cells import Cell
+from p4_deparser.synthesis.area import Area
+from p4_deparser.synthesis.ecp5 import Cells, Timing
+
+
+@dataclass(frozen=True)
+class Row:
+    """A cell's area. There is one only if the netlist that Yosys read passed the packet tests."""
+
+    area: Area
+    packets: int
+    """How many the tests sent through that netlist."""
+    estimate: int
+    latency: int
+    stages: int
+    phv_bits: int
+
+    @property
+    def estimate_error(self) -> float:
+        return self.estimate / self.area.luts - 1
+
+
+@dataclass(frozen=True)
+class Route:
+    cells: Cells
+    timing: Timing
+
+
+@dataclass
+class Results:
+    rows: dict[Cell, Row] = field(default_factory=dict)
+    mapped_packets: dict[Cell, int] = field(default_factory=dict)
+    """How many packets passed through each mapped netlist."""
+    cross_checks: dict[Cell, Area] = field(default_factory=dict)
+    routes: dict[tuple[Cell, int], Route] = field(default_factory=dict)
+    """By cell and seed."""
+    failures: dict[str, str] = field(default_factory=dict)
+    """The message of each task that failed, by the task's name."""

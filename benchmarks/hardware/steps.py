@@ -1,0 +1,99 @@
+"""The measurements that can be made on a cell."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from benchmarks.hardware.results import Route, Row
+from benchmarks.hardware.workspace import Workspace
+from p4_deparser.synthesis import ecp5, reference
+from p4_deparser.synthesis.area import Area
+from p4_deparser.synthesis.targets import YOSYS
+from p4_deparser.tools import find_tool, run_tool
+from p4_deparser_tb import runner
+
+_PACKET_TESTS = (
+    "power_on",
+    "latency",
+    "full_rate",
+    "every_shift",
+    "special_packets/pacing=steady",
+    "random_traffic/pacing=both",
+)
+_PACKETS_PER_TEST = 40
+_REFERENCE_TOOLS = ("ghdl", "yosys")
+
+
+def row(space: Workspace) -> Row:
+    area = _area(space, "yosys")
+    netlist = space.place("yosys", _REFERENCE_TOOLS) / reference.NETLIST
+    plan = space.design.plan
+    return Row(
+        area=area,
+        packets=_test_packets(space, "packets", lambda _: [netlist]),
+        estimate=round(plan.luts),
+        latency=plan.latency,
+        stages=len(plan.stages),
+        phv_bits=8 * space.design.layout.size,
+    )
+
+
+def mapped_packets(space: Workspace) -> int:
+    def write_netlist(place: Path) -> list[Path]:
+        mapped = space.place("yosys", _REFERENCE_TOOLS) / reference.MAPPED_JSON
+        # Icarus is very slow on wide vectors whose bits are driven one by one.
+        script = "opt_clean -purge; splitnets; write_verilog -noattr mapped.v"
+        run_tool("yosys", ["-q", "-p", script, mapped], place)
+        models = Path(find_tool("yosys")).resolve().parents[1] / "share/yosys/xilinx/cells_sim.v"
+        return [place / "mapped.v", models]
+
+    _area(space, "yosys")
+    return _test_packets(space, "mapped-packets", write_netlist)
+
+
+def cross_check(space: Workspace) -> Area:
+    return _area(space, "yowasp-yosys")
+
+
+def route(space: Workspace, seed: int) -> Route:
+    cells = space.once(
+        "ecp5", _REFERENCE_TOOLS, lambda place: asdict(ecp5.synthesise(space.sources, place))
+    )
+    mapped = space.place("ecp5", _REFERENCE_TOOLS)
+    timing = space.once(
+        f"seed-{seed}",
+        (*_REFERENCE_TOOLS, ecp5.NEXTPNR),
+        lambda _: asdict(ecp5.place_and_route(mapped, YOSYS.default, seed)),
+    )
+    return Route(ecp5.Cells(**cells), ecp5.Timing(timing["mhz"], tuple(timing["critical_path"])))
+
+
+def _area(space: Workspace, yosys: str) -> Area:
+    def measure(place: Path) -> object:
+        area = reference.measure(space.sources, place, yosys=yosys)
+        (place / "profile.txt").write_text(area.profile(rows=50) + "\n", encoding="utf-8")
+        return asdict(area)
+
+    kept = space.once(yosys, ("ghdl", yosys), measure)
+    tables = ("longest_paths", "luts_by_register")
+    return Area(**kept | {name: tuple(map(tuple, kept[name])) for name in tables})
+
+
+def _test_packets(space: Workspace, step: str, netlist: Callable[[Path], Sequence[Path]]) -> int:
+    """The number of packets that went through. Raises AssertionError if any test fails."""
+
+    def measure(place: Path) -> int:
+        result = runner.run(
+            space.manifest,
+            verilog=netlist(place),
+            register_ready=space.sources.register_ready,
+            tests=_PACKET_TESTS,
+            packets=_PACKETS_PER_TEST,
+            seed=1,
+            build_dir=place,
+        )
+        result.check()
+        assert result.coverage, "the built-in tests count their packets"
+        return result.coverage.packets
+
+    return int(space.once(step, (*_REFERENCE_TOOLS, "iverilog"), measure))

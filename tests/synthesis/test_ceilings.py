@@ -1,0 +1,34 @@
+"""Ceilings on a few small cells, so that neither area nor logic depth creeps back."""
+
+import pytest
+
+import p4_deparser
+from p4_deparser.synthesis.reference import measure
+from p4_deparser.synthesis.sources import Sources
+from p4_deparser.tools import run_tool
+from support.paths import PROGRAMS
+
+REFERENCE_VERSIONS = (("ghdl", "--version", "GHDL 2.0."), ("yosys", "-V", "Yosys 0.23 "))
+OTHER_VERSIONS_MARGIN = 1.3
+"""Other releases of the tools map differently, so there only a gross change fails."""
+
+
+@pytest.mark.parametrize(
+    ("program", "paths", "width", "luts", "flip_flops", "depth"),
+    [
+        ("t1", "parser", 64, 535, 1886, 5),
+        ("t3", "all", 128, 1981, 3962, 5),
+        ("t1", "all", 512, 2555, 5110, 5),
+    ],
+)
+def test_cell_stays_under_its_ceilings(tmp_path, program, paths, width, luts, flip_flops, depth):
+    if not all(
+        run_tool(tool, [flag]).startswith(start) for tool, flag, start in REFERENCE_VERSIONS
+    ):
+        luts, depth = luts * OTHER_VERSIONS_MARGIN, depth + 1
+    p4_deparser.generate(PROGRAMS / f"{program}.json", tmp_path, paths=paths, width=width)
+    area = measure(Sources.generated_in(tmp_path))
+    assert area.luts <= luts, area.profile()
+    assert area.flip_flops <= flip_flops
+    assert area.depth <= depth, area.profile()
+    assert area.ram_and_dsp == 0
