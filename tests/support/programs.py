@@ -17,7 +17,8 @@ from typing import Any
 
 import pytest
 
-from support.paths import PUBLIC
+# Relative, because the benchmarks import this module as `tests.support.programs`.
+from .paths import PUBLIC
 
 Json = dict[str, Any]
 
@@ -66,9 +67,9 @@ def program(
         if isinstance(size, Variable):
             fixed = {"fixed": 8 * size.least} if size.least else {}
             builder.header(name, {**fixed, "data": "*"}, max_length=size.greatest)
-            bits = op("*", field("meta", "count"), 8 * size.step)
+            length = op("*", field("meta", "count"), 8 * size.step)
             read_count = set_field(field("meta", "count"), lookahead(16))
-            extractions.append([read_count, extract(name, bits)])
+            extractions.append([read_count, extract(name, length)])
         else:
             builder.header(name, {"data": 8 * size} if size else {})
             extractions.append([extract(name)])
@@ -297,3 +298,36 @@ def default_entry(action: int, *arguments: int, constant: bool) -> Json:
         "action_data": [hex(argument) for argument in arguments],
         "action_entry_const": constant,
     }
+
+
+def optional_headers(count: int) -> Json:
+    """Headers of 2 to 20 bytes, each of which the parser may skip."""
+    return program([2 + 2 * (index * 7 % 10) for index in range(count)])
+
+
+def two_stacks(count: int) -> Json:
+    """Two parser loops and a `pop_front`, as in the example `large`."""
+    builder = Builder()
+    for name, bits, following in (("route", 15, "samples"), ("samples", 63, None)):
+        builder.stack(name, count // 2, {"last": 1, "data": bits})
+        last = typed("stack_field", [name, "last"])
+        step = extract(typed("stack", name))
+        builder.state(name, step, keys=[last], cases={0: name}, default=following)
+    builder.run("next_hop", call("pop", typed("header_stack", "route"), 1))
+    return builder.build()
+
+
+def tunnels(count: int) -> Json:
+    """A chain of parsed headers. For each, a table may add another header in front of it."""
+    builder = Builder()
+    for index in range(count // 2):
+        outer, inner = f"outer{index}", f"inner{index}"
+        builder.header(outer, {"label": 32})
+        builder.header(inner, {"more": 8, "data": 40})
+        last = index + 1 == count // 2
+        cases = {} if last else {1: f"inner{index + 1}"}
+        builder.state(inner, extract(inner), keys=[field(inner, "more")], cases=cases)
+        following = None if last else f"if_inner{index + 1}"
+        builder.conditional(f"if_{inner}", is_valid(inner), outer, following)
+        builder.table(outer, [builder.action(f"add_{outer}", add_header(outer))], then=following)
+    return builder.build()

@@ -1,26 +1,25 @@
 """Works out which header sets and lengths a deparser must emit. docs/header-sets.md says how."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TypeVar
 
 from p4_deparser.analysis import notices
 from p4_deparser.analysis.budget import Budget, OverBudgetError
-from p4_deparser.analysis.exploration import Exploration, Progress
+from p4_deparser.analysis.exploration import Exploration
 from p4_deparser.analysis.flow import Flow
 from p4_deparser.analysis.lengths import find_lengths
 from p4_deparser.analysis.lowering import Extent, lower
+from p4_deparser.analysis.slicing import Slice, take_slice
 from p4_deparser.errors import DeparserError
 from p4_deparser.header_sets import Allowed, HeaderSets
 from p4_deparser.layout import Lengths
 from p4_deparser.program import Deparser, Program
+from p4_deparser.program.expressions import FieldRef
+from p4_deparser.progress import Progress
 
 __all__ = ["Analysis", "analyse"]
 
-T = TypeVar("T")
-
-STEPS = 4_000_000
+STEPS = 3_000_000
 """The work allowed for one attempt."""
 
 
@@ -80,9 +79,8 @@ class _Analyser:
         warning = notices.possible_change(flow, self.program, self.layout)
         if warning and not notices.unknown_steps(flow):
             with suppress(OverBudgetError):
-                return self._explore(
-                    flow, lambda done: notices.proven_change(done, parsed, self.layout), True
-                )
+                exploration = self._explore(flow, self._slice(flow, with_fields=True))
+                return notices.proven_change(exploration, parsed, self.layout)
         return warning
 
     def _allowed(self, extent: Extent) -> Allowed:
@@ -110,31 +108,29 @@ class _Analyser:
         return Allowed(sets, self._lengths(flow))
 
     def _sets(self, flow: Flow) -> HeaderSets | None:
-        def finish(exploration: Exploration) -> HeaderSets | None:
-            sets = exploration.header_sets()
-            self.warnings += notices.guesses(flow, exploration.slice.steps)
+        relevant = self._slice(flow, with_fields=True)
+        try:
+            sets = self._explore(flow, relevant).header_sets()
+        except OverBudgetError:
+            if not any(isinstance(variable, FieldRef) for variable in relevant.levels):
+                raise
+        else:
+            self.warnings += notices.guesses(flow, relevant.steps)
             return sets
-
-        with suppress(OverBudgetError):
-            return self._explore(flow, finish, True)
-        sets = self._explore(flow, finish, False)
+        relevant = self._slice(flow, with_fields=False)
+        sets = self._explore(flow, relevant).header_sets()
+        self.warnings += notices.guesses(flow, relevant.steps)
         self.warnings.append(
             "the program's fields are too intricate to follow; the analysis widens to any value "
             "in each"
         )
         return sets
 
-    def _explore(self, flow: Flow, finish: Callable[[Exploration], T], with_fields: bool) -> T:
-        return finish(
-            Exploration(
-                flow,
-                self.program,
-                self.layout,
-                Budget(STEPS),
-                self.progress,
-                with_fields=with_fields,
-            )
-        )
+    def _slice(self, flow: Flow, *, with_fields: bool) -> Slice:
+        return take_slice(flow, self.program, self.layout, Budget(STEPS), with_fields=with_fields)
+
+    def _explore(self, flow: Flow, relevant: Slice) -> Exploration:
+        return Exploration(flow, relevant, self.program, self.layout, Budget(STEPS), self.progress)
 
     def _lengths(self, flow: Flow) -> tuple[Lengths, ...]:
         try:

@@ -25,26 +25,16 @@ class Diagrams:
         # Flat, as (level, value, child, value, child, ...), to save memory.
         self._nodes: list[tuple[int, ...]] = [(-1,), (-1,)]
         self._numbers: dict[tuple[int, ...], States] = {}
-        self._unions: dict[tuple[States, States], States] = {}
-        self._differences: dict[tuple[States, States], States] = {}
+        self._unions: dict[int, States] = {}
+        self._differences: dict[int, States] = {}
 
     def node(self, level: int, branches: Mapping[int, States]) -> States:
         """The states that have a value at `level` and, below it, one of that value's states."""
-        self.budget.spend(len(branches))
         flat = [level]
         for value in sorted(branches):
             if branches[value]:
                 flat += value, branches[value]
-        if len(flat) == 1:
-            return EMPTY
-        if len(flat) == 3 and flat[1] == 0:
-            return flat[2]
-        key = tuple(flat)
-        number = self._numbers.setdefault(key, len(self._nodes))
-        if number == len(self._nodes):
-            self._nodes.append(key)
-            self.levels.append(level)
-        return number
+        return self._intern(flat)
 
     def branches(self, states: States, level: int) -> dict[int, States]:
         """The inverse of `node`, for states that are 0 above `level`."""
@@ -66,47 +56,56 @@ class Diagrams:
         return sorted(found)
 
     def union(self, first: States, second: States) -> States:
-        return self._combine(first, second, self._known_union, self._unions)
+        if not first or not second or first == second:
+            return first or second
+        return self._combine(first, second, subtract=False)
 
     def union_of(self, sets: Iterable[States]) -> States:
         return reduce(self.union, sets, EMPTY)
 
     def difference(self, first: States, second: States) -> States:
-        return self._combine(first, second, self._known_difference, self._differences)
+        if not first or not second or first == second:
+            return EMPTY if first == second else first
+        return self._combine(first, second, subtract=True)
 
     def rewrite(self, states: States, level: int, change: Callable[[States], States]) -> States:
         """Applies `change` to the part of the states from `level` down."""
         done: dict[States, States] = {}
-
-        def result(child: States) -> States:
-            if child not in done:
-                done[child] = change(child)
-            return done[child]
-
         for node in self.nodes_above(states, level):
-            own = self.levels[node]
-            branches = self.branches(node, own)
-            done[node] = self.node(own, {value: result(to) for value, to in branches.items()})
-        return result(states)
+            old = self._nodes[node]
+            flat = [old[0]]
+            for position in range(1, len(old), 2):
+                child = old[position + 1]
+                if child not in done:
+                    done[child] = change(child)
+                if done[child]:
+                    flat += old[position], done[child]
+            done[node] = self._intern(flat)
+        return done[states] if done else change(states)
 
     def split(self, states: States, level: int) -> dict[int, States]:
         """The states, by their value at `level`."""
+
+        def at_level(below: States) -> dict[int, States]:
+            branches = self.branches(below, level).items()
+            return {value: self._intern([level, value, to]) for value, to in branches if to}
+
         done: dict[States, dict[int, States]] = {}
-
-        def result(child: States) -> dict[int, States]:
-            if child not in done:
-                branches = self.branches(child, level).items()
-                done[child] = {value: self.node(level, {value: to}) for value, to in branches}
-            return done[child]
-
         for node in self.nodes_above(states, level):
-            own = self.levels[node]
-            parts: dict[int, dict[int, States]] = {}
-            for own_value, child in self.branches(node, own).items():
-                for value, part in result(child).items():
-                    parts.setdefault(value, {})[own_value] = part
-            done[node] = {value: self.node(own, part) for value, part in parts.items()}
-        return result(states) if states else {}
+            old = self._nodes[node]
+            flats: dict[int, list[int]] = {}
+            for position in range(1, len(old), 2):
+                child = old[position + 1]
+                if child not in done:
+                    done[child] = at_level(child)
+                for value, part in done[child].items():
+                    flats.setdefault(value, [old[0]]).extend((old[position], part))
+            if len(flats) == 1:
+                self.budget.spend(1)
+                done[node] = dict.fromkeys(flats, node)
+            else:
+                done[node] = {value: self._intern(flat) for value, flat in flats.items()}
+        return done[states] if done else at_level(states)
 
     def assign(self, states: States, level: int, *values: int) -> States:
         """Gives `level` any of the values."""
@@ -142,42 +141,59 @@ class Diagrams:
                 )
         return done.get(states, states)
 
-    def _known_union(self, first: States, second: States) -> States | None:
-        if not first or not second or first == second:
-            return first or second
-        return self._unions.get((first, second))
-
-    def _known_difference(self, first: States, second: States) -> States | None:
-        if not first or first == second:
+    def _intern(self, flat: list[int]) -> States:
+        size = len(flat)
+        self.budget.spend(size >> 1)
+        if size == 1:
             return EMPTY
-        return self._differences.get((first, second)) if second else first
+        if size == 3 and flat[1] == 0:
+            return flat[2]
+        key = tuple(flat)
+        number = self._numbers.get(key)
+        if number is None:
+            number = self._numbers[key] = len(self._nodes)
+            self._nodes.append(key)
+            self.levels.append(key[0])
+        return number
 
-    def _combine(
-        self,
-        first: States,
-        second: States,
-        known: Callable[[States, States], States | None],
-        cache: dict[tuple[States, States], States],
-    ) -> States:
-        result = known(first, second)
-        if result is not None:
-            return result
-        pending = [(first, second)]
+    def _combine(self, first: States, second: States, *, subtract: bool) -> States:
+        """The union or difference of two sets that differ and are not empty."""
+        cache = self._differences if subtract else self._unions
+        nodes = self._nodes
+        pending = [first << 32 | second]
         while pending:
             pair = pending[-1]
             if pair in cache:
                 pending.pop()
                 continue
-            level = max(self.levels[pair[0]], self.levels[pair[1]])
-            left, right = self.branches(pair[0], level), self.branches(pair[1], level)
-            branches = {}
-            for value in left | right:
-                below = left.get(value, EMPTY), right.get(value, EMPTY)
-                result = known(*below)
-                if result is None:
-                    pending.append(below)
+            one, other = pair >> 32, pair & 0xFFFFFFFF
+            left, right = nodes[one], nodes[other]
+            if left[0] < right[0]:
+                left = (right[0], 0, one)
+            elif right[0] < left[0]:
+                right = (left[0], 0, other)
+            # Merges the two sorted lists of branches.
+            flat = [left[0]]
+            i = j = 1
+            while i < len(left) and j < len(right):
+                if left[i] < right[j]:
+                    flat += left[i : i + 2]
+                    i += 2
+                elif right[j] < left[i]:
+                    flat += () if subtract else right[j : j + 2]
+                    j += 2
                 else:
-                    branches[value] = result
-            if pending[-1] is pair:
-                cache[pending.pop()] = self.node(level, branches)
-        return cache[first, second]
+                    if left[i + 1] == right[j + 1]:
+                        child: States | None = EMPTY if subtract else left[i + 1]
+                    else:
+                        child = cache.get(below := left[i + 1] << 32 | right[j + 1])
+                        if child is None:
+                            pending.append(below)
+                    if child:
+                        flat += left[i], child
+                    i += 2
+                    j += 2
+            if pending[-1] == pair:
+                flat += left[i:] if subtract else left[i:] + right[j:]
+                cache[pending.pop()] = self._intern(flat)
+        return cache[first << 32 | second]

@@ -17,6 +17,7 @@ from p4_deparser.program.expressions import (
     Lookahead,
     NextIndex,
     Operation,
+    apply,
     parts,
 )
 
@@ -73,10 +74,11 @@ class Evaluator:
             if isinstance(index, int):
                 yield candidates[index] if 0 <= index < len(candidates) else None, part
                 continue
-            yield None, part
             for position, name in enumerate(candidates):
-                if index is None or position in index:
-                    yield name, part
+                chosen, part = self.test(apply("==", header.index, position), part)
+                if chosen:
+                    yield name, chosen
+            yield None, part
 
     def validity(self, header: str | None, states: States) -> dict[int, States]:
         level = None if header is None else self.store.levels.get(IsValid(header))

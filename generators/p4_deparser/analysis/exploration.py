@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from p4_deparser.analysis.budget import Budget
 from p4_deparser.analysis.diagrams import EMPTY, ZERO, Diagrams, States
@@ -11,17 +11,16 @@ from p4_deparser.analysis.evaluation import compared_constant
 from p4_deparser.analysis.execution import Executor
 from p4_deparser.analysis.families import to_header_sets
 from p4_deparser.analysis.flow import END, Bind, Branch, Flow
-from p4_deparser.analysis.slicing import take_slice
+from p4_deparser.analysis.slicing import Slice
 from p4_deparser.analysis.store import Number, Store
 from p4_deparser.analysis.values import Span, any_in
 from p4_deparser.header_sets import HeaderSets
 from p4_deparser.layout import Layout
 from p4_deparser.program import Program
-from p4_deparser.program.expressions import Argument, FieldRef, IsValid, Operation, parts
+from p4_deparser.program.expressions import Argument, FieldRef, IsValid, NextIndex, Operation, parts
 from p4_deparser.program.stacks import Dialect
 from p4_deparser.program.statements import Assign, Copy, SetValidity, Shift
-
-Progress = Callable[[str, int, int], None]
+from p4_deparser.progress import Progress
 
 _MOST_COMPARED = 16
 
@@ -32,16 +31,15 @@ class Exploration:
     def __init__(
         self,
         flow: Flow,
+        relevant: Slice,
         program: Program,
         layout: Layout,
         budget: Budget,
         progress: Progress | None,
-        *,
-        with_fields: bool,
     ) -> None:
         self.flow = flow
         self.diagrams = Diagrams(budget)
-        self.slice = take_slice(flow, program, layout, budget, with_fields=with_fields)
+        self.slice = relevant
         self.changes: list[tuple[int, States, States]] = []
         """Each run of a step in a control that may change validity: node, before and after."""
         self._program = program
@@ -96,24 +94,32 @@ class Exploration:
                         yield variable, constant
                 return
 
+    def _start(self) -> States:
+        storage = self._program.storage
+        states = ZERO
+        # The validity of metadata means nothing, so it may be either.
+        for name in sorted(storage.metadata):
+            states = self._store.put(IsValid(name), states, 0, 1)
+        for name in self.flow.used_stacks:
+            indices = range(len(storage.stacks[name].elements) + 1)
+            states = self._store.put(NextIndex(name), states, *indices)
+        return states
+
     def _explore(self, executor: Executor, progress: Progress | None) -> States:
         order, diagrams = self.flow.order, self.diagrams
         rank = {number: position for position, number in enumerate(order)}
         # Every loop has a step backward. Remembering what came to its target ends the loop.
         seen = {to: EMPTY for origin, to in self.flow.graph.edges if rank[to] <= rank[origin]}
-        start = ZERO
-        for name in sorted(self._program.storage.metadata):
-            start = self._store.put(IsValid(name), start, 0, 1)
-        waiting = {self.flow.start: start}
+        waiting = {self.flow.start: self._start()}
         queue = [rank[self.flow.start]]
         furthest = 0
         while order[queue[0]] != END:
             number = order[heapq.heappop(queue)]
             states = waiting.pop(number)
             diagrams.budget.spend(2)
-            if progress and rank[number] > furthest:
-                furthest = rank[number]
-                progress("header sets", furthest + 2, len(order))
+            if progress:
+                furthest = max(furthest, rank[number])
+                progress("Finding header sets", furthest + 2, len(order))
             if number in seen:
                 states = diagrams.difference(states, seen[number])
                 seen[number] = diagrams.union(seen[number], states)

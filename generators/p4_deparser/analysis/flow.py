@@ -25,7 +25,7 @@ from p4_deparser.program.statements import (
     Unknown,
 )
 
-_MOST_NODES = 200_000
+_MOST_NODES = 100_000
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,8 @@ class Flow:
     start: int = END
     temporaries: list[Field] = field(default_factory=list)
     """In a flow, `Argument` indexes these."""
+    used_stacks: tuple[str, ...] = ()
+    """Their next index starts at any value."""
     _room: Budget = field(default_factory=lambda: Budget(_MOST_NODES))
 
     def add(self, node: Node) -> int:

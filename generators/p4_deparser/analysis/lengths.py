@@ -79,7 +79,7 @@ class _Finder:
         candidates = self.storage.candidates
         match self.flow.nodes[number].step:
             case Extract(header, bits) if bits is not None:
-                greatest = self.greatest[candidates(header)[0]]
+                greatest = self.greatest[self.storage.example(header)]
                 sizes = _in_bytes(self._numbers(bits, number, 0), greatest)
                 yield from ((name, sizes) for name in candidates(header) if sizes)
             case SetValidity(header, True):

@@ -43,6 +43,8 @@ from p4_deparser.program.statements import (
 )
 
 _VALUE_SET = Opaque("a value set")
+_MOST_ENTRIES = 512
+"""In a table with more constant entries, any of their actions may run, with any arguments."""
 
 
 class Extent(Enum):
@@ -61,6 +63,8 @@ def lower(program: Program, deparser: Deparser, extent: Extent) -> Flow:
     failed = parsed if extent is Extent.EVERYTHING else NOWHERE
     starts = [lowering.parser(parser, parsed, failed) for parser in deparser.pipeline.parsers]
     flow.start = lowering.add(None, *starts)
+    if extent is Extent.EVERYTHING:
+        flow.used_stacks = deparser.pipeline.used_stacks
     return flow
 
 
@@ -156,6 +160,9 @@ class _Lowering:
             # A direct meter writes its field after the keys have been read.
             return self.add(Call(name, table.writes), then) if table.writes else then
 
+        if len(table.entries) > _MOST_ENTRIES:
+            hit = (replace(entry.outcome, arguments=None) for entry in table.entries)
+            return self.add(None, *dict.fromkeys(map(run, (*table.otherwise, *hit))))
         first = self.add(None, *dict.fromkeys(map(run, table.otherwise)))
         worst_first = sorted(table.entries, key=lambda entry: -entry.rank)
         for _, group in groupby(worst_first, key=lambda entry: entry.rank):

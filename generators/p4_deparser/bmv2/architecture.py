@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 from p4_deparser.bmv2.expressions import Scope
 from p4_deparser.bmv2.node import Node
-from p4_deparser.program.expressions import FieldRef
+from p4_deparser.program.expressions import Element, FieldRef
 from p4_deparser.program.model import CloneMark, Control, Parser, Pipeline, Storage
+from p4_deparser.program.statements import Extract
 
 _OWNED_METADATA = ("standard_metadata", "intrinsic_metadata", "queueing_metadata", "psa_", "pna_")
 _STEADY_FIELDS = {"ingress_port", "egress_port", "instance_type", "packet_path", "input_port"}
@@ -27,7 +28,10 @@ def find_pipeline(
     stem = deparser.removesuffix("_deparser")
     if f"{stem}_parser" in parsers:
         if stem in ("ingress", "egress") and set(controls) == {"ingress", "egress"}:
-            return Pipeline((parsers[f"{stem}_parser"],), (controls[stem],), True)
+            # BMv2 invalidates the headers before the egress parser, but does not rewind stacks.
+            earlier = parsers.get("ingress_parser") if stem == "egress" else None
+            used = _filled_stacks(earlier) if earlier else ()
+            return Pipeline((parsers[f"{stem}_parser"],), (controls[stem],), True, None, used)
         if stem == "main" and set(controls) == {"main_control"}:
             return Pipeline((parsers["main_parser"],), (controls["main_control"],), True)
     return Pipeline(tuple(parsers.values()), tuple(controls.values()), False)
@@ -52,6 +56,16 @@ def owned_fields(root: Node, scope: Scope) -> tuple[frozenset[FieldRef], frozens
                 if field.name == field_name
             )
     return frozenset(steady - volatile), frozenset(volatile)
+
+
+def _filled_stacks(parser: Parser) -> tuple[str, ...]:
+    stacks = (
+        statement.header.stack
+        for state in parser.states.values()
+        for statement in state.statements
+        if isinstance(statement, Extract) and isinstance(statement.header, Element)
+    )
+    return tuple(dict.fromkeys(stacks))
 
 
 def _clone_mark(storage: Storage) -> CloneMark | None:

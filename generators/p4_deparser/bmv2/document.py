@@ -22,7 +22,7 @@ _P4INFO_TEXT = re.compile(
     re.MULTILINE,
 )
 _P4INFO_BINARY = re.compile(rb"\x0a.{0,200}?\x22(\x07v1model|\x03psa|\x03pna)", re.DOTALL)
-_P4INFO_KEYS = {"pkgInfo", "pkg_info", "typeInfo", "type_info", "tables"}
+_P4INFO_JSON = re.compile(r'"(pkgInfo|pkg_info|typeInfo|type_info|preamble)"\s*:')
 _P4INFO = (
     "this is a P4Info file, which describes the control plane and has no deparser; "
     "give the JSON that p4c writes with -o"
@@ -39,7 +39,7 @@ def load(path: Path) -> Node:
     if _nesting(text) > limits.NESTING:
         raise DeparserError(f"{source}: the nesting is over the limit of {limits.NESTING} levels")
     root = Node(_parse(text, source), source)
-    if not root.has("header_types") and any(root.has(key) for key in _P4INFO_KEYS):
+    if not root.has("header_types") and _P4INFO_JSON.search(text):
         raise DeparserError(f"{source}: {_P4INFO}")
     _check_version(root)
     return root

@@ -221,9 +221,9 @@ class Scope:
         wanted = name.text()
         if wanted == "$valid$":
             return IsValid(header)
-        for index, field in enumerate(self.storage.fields(header)):
-            if field.name == wanted:
-                return FieldRef(header, index)
+        positions = self.declarations.positions[self.storage.example(header)]
+        if wanted in positions:
+            return FieldRef(header, positions[wanted])
         owner = header if isinstance(header, str) else header.stack
         raise name.error(f"{owner!r} has no field {wanted!r}")
 

@@ -19,17 +19,23 @@ class Declarations:
     """Each header's type."""
     member_names: Mapping[str, Mapping[str, int]]
     """For each stack of unions, the positions of its members."""
+    positions: Mapping[str, Mapping[str, int]]
+    """For each header, the positions of its fields."""
     saturating: Mapping[str, frozenset[int]]
     """For each header, the fields that P4_14 declares to saturate."""
 
     def saturates(self, field: FieldRef) -> bool:
-        return field.index in self.saturating[self.storage.candidates(field.header)[0]]
+        return field.index in self.saturating[self.storage.example(field.header)]
 
 
 def read_declarations(root: Node) -> Declarations:
     instances = root.required("headers").limited_items(limits.HEADERS, "headers")
     types = by_name(root.required("header_types").items(), "header type")
     fields = {name: _read_fields(node) for name, node in types.items()}
+    positions = {
+        name: {field.name: index for index, field in reversed([*enumerate(listed)])}
+        for name, listed in fields.items()
+    }
     saturating = {name: _saturating_fields(node) for name, node in types.items()}
     nodes = by_name(instances, "header")
     type_names = {
@@ -85,6 +91,7 @@ def read_declarations(root: Node) -> Declarations:
         Storage(headers, metadata, stacks, unions),
         {name: types[type_names[name]] for name in nodes},
         member_names,
+        {name: positions[type_names[name]] for name in nodes},
         {name: saturating[type_names[name]] for name in nodes},
     )
 

@@ -147,7 +147,7 @@ def _length_from_type(header: HeaderRef, scope: Scope) -> Expression | None:
     fields = scope.storage.fields(header)
     if not any(field.variable for field in fields):
         return None
-    length = scope.declarations.types[scope.storage.candidates(header)[0]].optional("length_exp")
+    length = scope.declarations.types[scope.storage.example(header)].optional("length_exp")
     if length.null:
         return Opaque("a variable-length field with no length", understood=False)
     earlier: list[Expression] = []

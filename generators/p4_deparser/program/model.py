@@ -16,7 +16,7 @@ class Stack:
     """Each element's header, or its members in a stack of unions. Never empty."""
     of_unions: bool
 
-    @property
+    @cached_property
     def headers(self) -> tuple[str, ...]:
         return tuple(header for element in self.elements for header in element)
 
@@ -51,10 +51,14 @@ class Storage:
             return (header,)
         return tuple(element[header.member] for element in self.stacks[header.stack].elements)
 
+    def example(self, header: HeaderRef) -> str:
+        """The first of the candidates."""
+        if isinstance(header, str):
+            return header
+        return self.stacks[header.stack].elements[0][header.member]
+
     def fields(self, header: HeaderRef) -> tuple[Field, ...]:
-        if not isinstance(header, str):
-            header = self.stacks[header.stack].elements[0][header.member]
-        return self.headers[header].fields
+        return self.headers[self.example(header)].fields
 
     def field(self, reference: FieldRef) -> Field:
         return self.fields(reference.header)[reference.index]
@@ -154,6 +158,8 @@ class Pipeline:
     recognised: bool
     """False if the architecture is unknown, and so are the order of the controls and clones."""
     clone_mark: CloneMark | None = None
+    used_stacks: tuple[str, ...] = ()
+    """Stacks whose next index an earlier parser may have left above 0."""
 
 
 @dataclass(frozen=True)
