@@ -15,12 +15,15 @@ Cut = list[tuple[range, Layer]]
 # The most cases in one layer. Only a latency limit makes the larger ones worth their time.
 CASE_LIMITS = (256, 1024, 4096)
 _MAX_CUT_POINTS_IN_LAYER = 16
+# With more placements and beats than this, selects are large, slow, and slow to find.
+_USUAL_POINTS = 640
 # Layers stop growing once they cost this much more than a stage for each of their parts.
 _HOPELESS = 1.3
 # A longer run of headers that fill up from the front, as a stack does, is cut only now and then.
 _LONG_RUN = 12
 _RUN_STRIDE = 64
-_REFINEMENTS = 12
+_REFINEMENTS = 8
+_REFINED_STAGES = 24
 
 
 def choose_cut(builder: StageBuilder, max_stages: int | None, progress: Progress) -> Cut:
@@ -70,6 +73,8 @@ def _promising_layers(
             if layer is None:
                 if start == span.start:
                     layers |= _single_headers(builder, span)
+                break
+            if start > span.start and len(layer.placements) * layer.beats > _USUAL_POINTS:
                 break
             layers[span] = layer
             areas[span] = builder.least_cost(span, layer).area
@@ -123,7 +128,8 @@ def _cheapest(builder: StageBuilder, layers: dict[range, Layer], max_stages: int
     """Select logic is slow to cost, so it is added only to the layers of the best cuts so far."""
     areas = {span: builder.least_cost(span, layer).area for span, layer in layers.items()}
     tried: list[list[range]] = []
-    while len(tried) < _REFINEMENTS:
+    # Long cuts take long to cost, and gain little from another try.
+    while len(tried) < _REFINEMENTS and sum(map(len, tried)) < _REFINED_STAGES:
         spans = _shortest_path(areas, max_stages)
         if spans in tried:
             break

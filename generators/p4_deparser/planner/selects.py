@@ -18,6 +18,7 @@ from p4_deparser.planner.model import HeaderBytes
 
 # Searches that take the square of the number of selects stop at this many.
 _SEARCH_WIDTH = 48
+_MERGE_EFFORT = 8000
 
 
 class Wire(NamedTuple):
@@ -114,7 +115,9 @@ class SelectPool:
 
     def merge(self) -> None:
         """Replaces pairs of selects with one that serves both, where that is cheaper."""
-        costly = [n for n, function in enumerate(self._functions) if function.logic.luts]
+        costly = [n for n, function in enumerate(self._functions) if 0 < function.logic.luts <= 3]
+        # Each try takes time in proportion to the points.
+        tries = _MERGE_EFFORT // max(self._space.points.bit_count(), 1)
         for first, second in combinations(costly[:_SEARCH_WIDTH], 2):
             if first in self._merged or second in self._merged:
                 continue
@@ -122,8 +125,9 @@ class SelectPool:
             for inverted in (False, True):
                 ones = kept.ones | (other.zeros if inverted else other.ones)
                 zeros = kept.zeros | (other.ones if inverted else other.zeros)
-                if ones & zeros:
+                if ones & zeros or not tries:
                     continue
+                tries -= 1
                 both = self._function(ones, zeros)
                 if both.logic.luts < kept.logic.luts + other.logic.luts:
                     self._functions[first] = both
