@@ -182,6 +182,6 @@ def systemverilog_bench(manifest: dict, packets: list[Packet]) -> str:
             *(f"logic [{width - 1}:0] {port};" for port, width in _port_widths(manifest).items()),
             "initial begin",
             *(s for pair in enumerate(packets) for s in _statements(syntax, manifest, *pair)),
-            f'$display("{entity} checked"); end endmodule\n',
+            f'$display("{entity} checked"); $finish; end endmodule\n',
         ]
     )

@@ -51,22 +51,31 @@ def test_vhdl_turns_fields_into_the_recorded_bytes_and_back(name, tmp_path):
     assert "checked" in ghdl(tmp_path, "-r", "08", "bench", "--assert-level=warning")
 
 
-def test_systemverilog_turns_fields_into_the_recorded_bytes_and_back(tmp_path):
-    names = ["t1", "options", "unions", *MADE]
-    for name in names:
-        design, described, packets = prepare(name, tmp_path)
-        # The C++ compiler is slow, so take one packet for each set of headers and lengths.
-        shapes = {tuple((h, len(s.wire)) for h, s in packet.items()): packet for packet in packets}
-        bench = field_benches.systemverilog_bench(described, list(shapes.values())[-4:])
-        (tmp_path / f"{name}_pkg.sv").write_text(field_packages.render_systemverilog(design))
-        (tmp_path / f"{name}_bench.sv").write_text(bench)
-    instances = "".join(f"{name}_bench {name}();" for name in names)
-    (tmp_path / "top.sv").write_text(f"module top; {instances} initial #1 $finish; endmodule\n")
-    files = [f"{name}_{part}.sv" for name in names for part in ("pkg", "bench")]
-    quick = ("-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0")
-    run("verilator", "--binary", "-Wall", *quick, "--top", "top", *files, "top.sv", cwd=tmp_path)
-    output = run(tmp_path / "obj_dir" / "Vtop", cwd=tmp_path)
-    assert [name for name in names if f"{name} checked" not in output] == []
+def write_systemverilog(name, directory):
+    design, described, packets = prepare(name, directory)
+    files = {
+        f"{name}_pkg.sv": field_packages.render_systemverilog(design),
+        f"{name}_bench.sv": field_benches.systemverilog_bench(described, packets[:20]),
+    }
+    for file, text in files.items():
+        (directory / file).write_text(text)
+    return list(files)
+
+
+@pytest.mark.parametrize("name", ["t1", "options", "unions", *MADE])
+def test_systemverilog_turns_fields_into_the_recorded_bytes_and_back(name, tmp_path):
+    files = write_systemverilog(name, tmp_path)
+    run("verilator", "--lint-only", "-Wall", *files, cwd=tmp_path)
+    assert run("iverilog", "-g2012", "-o", "bench", *files, cwd=tmp_path) == ""
+    assert f"{name} checked" in run("vvp", "bench", cwd=tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["unions", "awkward"])
+def test_systemverilog_under_verilator(name, tmp_path):
+    files = write_systemverilog(name, tmp_path)
+    run("verilator", "--binary", "-o", "bench", *files, cwd=tmp_path)
+    assert f"{name} checked" in run(tmp_path / "obj_dir" / "bench", cwd=tmp_path)
 
 
 def test_the_vhdl_functions_synthesise(tmp_path):
