@@ -1,10 +1,8 @@
 """The script that FuseSoC runs for the generator `p4_deparser`.
 
 FuseSoC starts it with the first `python3` on PATH, which may be old or lack our dependencies. It
-then looks for a Python that will do, so this file uses only what Python 3.7 has.
+then looks for a Python that will do, so this file uses only what Python 3.6 has.
 """
-
-from __future__ import annotations
 
 import importlib.util
 import os
@@ -21,7 +19,7 @@ DISTRIBUTIONS = {"jinja2": "jinja2", "networkx": "networkx", "tqdm": "tqdm", "ya
 PROBE = "--probe"
 
 
-def missing_distributions() -> list[str]:
+def missing_distributions() -> "list[str]":
     return [name for module, name in DISTRIBUTIONS.items() if not importlib.util.find_spec(module)]
 
 
@@ -29,7 +27,7 @@ def this_python_will_do() -> bool:
     return sys.version_info >= OLDEST_PYTHON and not missing_distributions()
 
 
-def other_pythons() -> Iterator[Path]:
+def other_pythons() -> "Iterator[Path]":
     """Likeliest first."""
     # The virtual environment that we are installed in, or that our checkout has set up.
     for directory in (HERE.parent / ".venv", *HERE.parents):
@@ -52,10 +50,9 @@ def other_pythons() -> Iterator[Path]:
 
 def will_do(python: Path) -> bool:
     try:
-        probe = subprocess.run([str(python), __file__, PROBE], capture_output=True, check=False)
+        return subprocess.call([str(python), __file__, PROBE], stderr=subprocess.DEVNULL) == 0
     except OSError:
         return False
-    return probe.returncode == 0
 
 
 def advice() -> str:
@@ -83,7 +80,7 @@ def import_our_own_package() -> None:
     spec.loader.exec_module(sys.modules[spec.name])
 
 
-def main(arguments: list[str]) -> int:
+def main(arguments: "list[str]") -> int:
     if arguments == [PROBE]:
         return 0 if this_python_will_do() else 1
     if len(arguments) != 1:

@@ -29,7 +29,7 @@ def prepare(name, directory):
     path = PROGRAMS / f"{name}.json"
     if name in MADE:
         path = programs.write(directory / path.name, MADE[name]())
-    design = api.compile_design(path, Options(name=name))
+    design = api.compile_design(path, Options())
     described = manifest.describe(design, [])
     if name in MADE:
         return design, described, field_benches.random_packets(described, 6)
@@ -54,8 +54,8 @@ def test_vhdl_turns_fields_into_the_recorded_bytes_and_back(name, tmp_path):
 def write_systemverilog(name, directory):
     design, described, packets = prepare(name, directory)
     files = {
-        f"{name}_pkg.sv": field_packages.render_systemverilog(design),
-        f"{name}_bench.sv": field_benches.systemverilog_bench(described, packets[:20]),
+        "deparser_pkg.sv": field_packages.render_systemverilog(design),
+        "deparser_bench.sv": field_benches.systemverilog_bench(described, packets[:20]),
     }
     for file, text in files.items():
         (directory / file).write_text(text)
@@ -67,7 +67,7 @@ def test_systemverilog_turns_fields_into_the_recorded_bytes_and_back(name, tmp_p
     files = write_systemverilog(name, tmp_path)
     run("verilator", "--lint-only", "-Wall", *files, cwd=tmp_path)
     assert run("iverilog", "-g2012", "-o", "bench", *files, cwd=tmp_path) == ""
-    assert f"{name} checked" in run("vvp", "bench", cwd=tmp_path)
+    assert "deparser checked" in run("vvp", "bench", cwd=tmp_path)
 
 
 @pytest.mark.slow
@@ -75,20 +75,20 @@ def test_systemverilog_turns_fields_into_the_recorded_bytes_and_back(name, tmp_p
 def test_systemverilog_under_verilator(name, tmp_path):
     files = write_systemverilog(name, tmp_path)
     run("verilator", "--binary", "-o", "bench", *files, cwd=tmp_path)
-    assert f"{name} checked" in run(tmp_path / "obj_dir" / "bench", cwd=tmp_path)
+    assert "deparser checked" in run(tmp_path / "obj_dir" / "bench", cwd=tmp_path)
 
 
 def test_the_vhdl_functions_synthesise(tmp_path):
     design, _, _ = prepare("awkward", tmp_path)
     (tmp_path / "pkg.vhd").write_text(field_packages.render_vhdl(design))
     (tmp_path / "top.vhd").write_text("""
-        library ieee; use ieee.std_logic_1164.all; use work.awkward_pkg.all;
+        library ieee; use ieee.std_logic_1164.all; use work.deparser_pkg.all;
         entity top is port (
-          phv : in awkward_phv_t; back, empty : out awkward_phv_t);
+          phv : in deparser_phv_t; back, empty : out deparser_phv_t);
         end;
         architecture test of top is begin
-          back <= to_awkward_phv(to_tdata(phv), to_header_valid(phv), to_header_length(phv));
-          empty <= awkward_empty_phv;
+          back <= to_deparser_phv(to_tdata(phv), to_header_valid(phv), to_header_length(phv));
+          empty <= deparser_empty_phv;
         end;
     """)
     assert "entity top" in ghdl(tmp_path, "--synth", "08", "pkg.vhd", "top.vhd", "-e", "top")
