@@ -116,6 +116,8 @@ def write_design(
 ) -> Generated:
     """Writes the VHDL and the manifest, and a Verilog module with the generics in `verilog`."""
     directory = Path(directory)
+    if progress:
+        progress("Writing VHDL", 0, 1)
     core = vhdl.render_core(design)
     names.check_entity_name_is_free(design.name, core[f"{design.name}.vhd"])
     static = {file.name: file.read_text(encoding="utf-8") for file in resources.static_rtl()}

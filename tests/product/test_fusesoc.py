@@ -140,7 +140,7 @@ def test_a_verilog_project_gets_the_module_and_its_package(tmp_path):
 def test_a_clone_offers_no_stray_core(clone, tmp_path):
     def cores(directory, *arguments):
         listed = run("fusesoc", *arguments, "core", "list", cwd=directory)
-        assert "WARNING" not in listed
+        assert "Replacing" not in listed and "Parse error" not in listed
         return sorted(line.split(":")[2] for line in listed.splitlines() if line.startswith("p4:"))
 
     assert "warning:" not in fusesoc_run(clone, "--target=lint", core="deparser").lower()

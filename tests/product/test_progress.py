@@ -1,5 +1,6 @@
 import io
 import sys
+import threading
 
 import pytest
 
@@ -27,6 +28,22 @@ def test_long_work_shows_each_task_and_erases_it(monkeypatch):
     text = shown(monkeypatch, Terminal(), 0)
     assert "Analysing: 3" in text and "Planning:  25%" in text
     assert text.endswith(" \r")
+
+
+def test_a_long_step_that_began_in_the_quiet_time_shows(monkeypatch):
+    drawn = threading.Event()
+
+    class Watched(Terminal):
+        def write(self, text):
+            if "Synthesising" in text:
+                drawn.set()
+            return super().write(text)
+
+    monkeypatch.setattr(sys, "stderr", Watched())
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0.2)
+    with progress.terminal_progress() as show:
+        show("Synthesising", 0, 1)
+        assert drawn.wait(timeout=60)
 
 
 @pytest.mark.parametrize(("stream", "quiet_seconds"), [(Terminal, 3600), (io.StringIO, 0)])
