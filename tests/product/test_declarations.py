@@ -17,6 +17,8 @@ from support.paths import ROOT
 
 CORE = yaml.safe_load((ROOT / "deparser.core").read_text())
 REQUIREMENTS = [Requirement(line) for line in metadata.requires("p4-deparser")]
+DISTRIBUTIONS = {"cocotbext": "cocotbext-axi", "yaml": "pyyaml"}
+"""Where the name to install is not the name to import."""
 
 
 def declared(extra):
@@ -39,7 +41,6 @@ def imported(path):
 def test_every_import_is_a_declared_dependency(directories, extra):
     files = [file for directory in directories for file in (ROOT / directory).rglob("*.py")]
     ours = {"p4_deparser", "p4_deparser_tb", *directories, *(file.parent.name for file in files)}
-    providers = metadata.packages_distributions()
     allowed = declared(extra)
     undeclared = {
         (file.name, module)
@@ -47,7 +48,7 @@ def test_every_import_is_a_declared_dependency(directories, extra):
         for module in imported(file)
         if module not in {*sys.stdlib_module_names, *ours}
         and not file.with_name(f"{module}.py").exists()
-        and not allowed & set(map(canonicalize_name, providers.get(module, ())))
+        and canonicalize_name(DISTRIBUTIONS.get(module, module)) not in allowed
     }
     assert undeclared == set()
 
