@@ -5,6 +5,7 @@ import re
 import sys
 from dataclasses import fields
 from importlib import metadata
+from pathlib import Path
 
 import pytest
 import yaml
@@ -17,7 +18,7 @@ from support.paths import ROOT
 
 CORE = yaml.safe_load((ROOT / "deparser.core").read_text())
 REQUIREMENTS = [Requirement(line) for line in metadata.requires("p4-deparser")]
-DISTRIBUTIONS = {"cocotbext": "cocotbext-axi", "yaml": "pyyaml"}
+DISTRIBUTIONS = {"cocotb_tools": "cocotb", "cocotbext": "cocotbext-axi", "yaml": "pyyaml"}
 """Where the name to install is not the name to import."""
 
 
@@ -51,6 +52,21 @@ def test_every_import_is_a_declared_dependency(directories, extra):
         and canonicalize_name(DISTRIBUTIONS.get(module, module)) not in allowed
     }
     assert undeclared == set()
+
+
+def test_every_tool_that_the_code_names_is_set_up():
+    from_apt = re.findall(r"([\w+]+):[\w+-]+", (ROOT / "run").read_text())
+    along_with_those = {"vvp", "yosys-abc", "yosys-smtbmc"}
+    from_pip = {file.name for file in Path(sys.executable).parent.iterdir()}
+    call = r'\b(?:find_tool|run_tool|which|run|check_output|Popen)\(\s*\[?"([a-z][\w+-]*)"'
+    named = {
+        tool
+        for directory in ("generators", "tb", "flows", "tests", "benchmarks")
+        for file in (ROOT / directory).rglob("*.py")
+        for tool in re.findall(call, file.read_text("utf-8"))
+    }
+    assert "ghdl" in named
+    assert named - {"bash", "sh", *from_apt, *along_with_those, *from_pip} == set()
 
 
 def test_the_lock_file_pins_every_dependency_within_its_range():
