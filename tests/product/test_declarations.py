@@ -58,7 +58,7 @@ def test_every_tool_that_the_code_names_is_set_up():
     from_apt = re.findall(r"([\w+]+):[\w+-]+", (ROOT / "run").read_text())
     along_with_those = {"vvp", "yosys-abc", "yosys-smtbmc"}
     from_pip = {file.name for file in Path(sys.executable).parent.iterdir()}
-    call = r'\b(?:find_tool|run_tool|which|run|check_output|Popen)\(\s*\[?"([a-z][\w+-]*)"'
+    call = r'(?:_tool|\.which|(?<![.\w])run|subprocess\.\w+)\(\s*\[?"([a-z][\w+-]*)"'
     named = {
         tool
         for directory in ("generators", "tb", "flows", "tests", "benchmarks")
