@@ -41,6 +41,22 @@ end entity p4_deparser_stream_output;
 
 architecture rtl of p4_deparser_stream_output is
 
+  -- Every fourth lane is decoded, and the others follow from those on either side and the low
+  -- two bits. That takes one LUT per lane.
+  function kept_lanes (beat : beat_t) return std_logic_vector is
+    variable fourth : std_logic_vector(lanes / 4 + 1 downto 0);
+    variable result : std_logic_vector(lanes - 1 downto 0);
+  begin
+    for index in fourth'range loop
+      fourth(index) := not beat.last or (at_least(beat.last_lane, 4 * index) and not beat.empty);
+    end loop;
+    for lane in result'range loop
+      result(lane) := fourth(lane / 4 + 1) or
+                      (fourth(lane / 4) and at_least(beat.last_lane(1 downto 0), lane mod 4));
+    end loop;
+    return result;
+  end function kept_lanes;
+
   signal valid     : std_logic;
   signal ready     : std_logic;
   signal keep      : std_logic_vector(lanes - 1 downto 0);
@@ -67,9 +83,7 @@ begin
         last      <= in_beat.last;
         user      <= in_user;
         bad_frame <= in_beat.bad_frame and in_beat.last;
-        for lane in 0 to lanes - 1 loop
-          keep(lane) <= not in_beat.last or (at_least(in_beat.last_lane, lane) and not in_beat.empty);
-        end loop;
+        keep      <= kept_lanes(in_beat);
       end if;
 
       unsupported_headers <= moving and wanted and in_beat.last and not in_supported;

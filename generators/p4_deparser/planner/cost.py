@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from p4_deparser.planner.packing import best_rotator
 from p4_deparser.planner.layer import Layer
 from p4_deparser.planner.logic import Logic
 from p4_deparser.planner.model import Check, LaneSelect, Select
+from p4_deparser.planner.packing import best_rotator
 
 # A slice has two flip-flops for each LUT, and most designs leave the second unused.
 FLIP_FLOP_WEIGHT = 0.08

@@ -71,7 +71,11 @@ def _encode_taps(layer: Layer, rotator: Rotator, cases: Space) -> list[_Taps]:
     for level in range(rotator.level_count):
         taken = [steps[length % layer.lanes][level] for length in layer.lengths]
         taps = rotator.taps(level)
-        wires, codes = pool.encode([mask_of([step == tap for step in taken]) for tap in taps])
+        # In binary order such taps are two levels of 2:1 muxes that neighbouring lanes can share.
+        # Synthesis then keeps those levels, at two LUTs for each bit instead of one.
+        gray = len(taps) == 4 and taps[1] - taps[0] == taps[3] - taps[2]
+        wanted = [mask_of([step == tap for step in taken]) for tap in taps]
+        wires, codes = pool.encode(wanted, gray=gray)
         levels.append(_Taps(tuple(map(pool.logic, wires)), dict(zip(taps, codes, strict=True))))
     return levels
 

@@ -21,11 +21,12 @@ class Signal(NamedTuple):
     - valid: the valid bit of header `index`
     - length: bit `bit` of the length of header `index`, and 0 while that is invalid
     - beat: bit `bit` of the stage's beat counter
+    - shift: bit `bit` of the stage's shift
     - legal: the check's result from the stage before, for node `index` of the header-set DAG
     - path: wire `index` of this stage's check
     """
 
-    kind: Literal["valid", "length", "beat", "legal", "path"]
+    kind: Literal["valid", "length", "beat", "shift", "legal", "path"]
     index: int = 0  # type: ignore[assignment]
     bit: int = 0
 

@@ -87,6 +87,8 @@ class Stage:
     """The number of the last beat that has header bytes. Low bit first."""
     aligned: Logic
     """The layer fills a whole number of beats, and at least one."""
+    decodes_early: bool
+    """Those three are worked out a stage earlier and registered, to keep the ready path short."""
 
     selects: tuple[Select, ...]
     levels: tuple[tuple[LaneGroup, ...], ...]

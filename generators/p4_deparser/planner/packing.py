@@ -15,6 +15,7 @@ from p4_deparser.planner.selects import Branch, SelectPool, Source, Wire
 _TWO_LEVELS = 16
 # Synthesis finds the ideal packing for two levels of muxes, and needs this much more for three.
 _DEEP_TREE_COST = 1.2
+_DEEP_ROTATOR_COST = 1.4
 
 
 class Headers(NamedTuple):
@@ -41,7 +42,8 @@ def best_rotator(layer: Layer) -> tuple[Rotator, float]:
 
     def byte_muxes(rotator: Rotator) -> float:
         taps = len(rotator.taps(-1))
-        return rotator.byte_muxes + sum(
+        in_rotator = rotator.byte_muxes * (_DEEP_ROTATOR_COST if rotator.level_count > 2 else 1)
+        return in_rotator + sum(
             lanes * _muxes(count + taps) * (_DEEP_TREE_COST if count + taps > _TWO_LEVELS else 1)
             for count, lanes in counts.items()
         )

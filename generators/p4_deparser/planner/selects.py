@@ -84,8 +84,13 @@ class SelectPool:
         self._rely_on(wire.number, ones | zeros)
         return wire
 
-    def encode(self, wanted: Sequence[int]) -> tuple[tuple[Wire, ...], list[int]]:
-        """Selects that tell up to four inputs apart, and each input's code."""
+    def encode(
+        self, wanted: Sequence[int], *, gray: bool = False
+    ) -> tuple[tuple[Wire, ...], list[int]]:
+        """Selects that tell up to four inputs apart, and each input's code.
+
+        With `gray`, the low select sets the middle two of four inputs against the outer two.
+        """
         if len(wanted) == 1:
             return (), [0]
         everything = reduce(or_, wanted)
@@ -95,6 +100,8 @@ class SelectPool:
             halves = [(0,), (1,), (2,)] if len(wanted) == 3 else [(2, 3), (1, 3), (1, 2)]
         ones = {half: reduce(or_, (wanted[index] for index in half)) for half in halves}
         chosen = sorted(halves, key=lambda half: self.cost(ones[half], everything & ~ones[half]))
+        if gray:
+            chosen = [next(half for half in chosen if half != halves[-1]), halves[-1]]
         wires = tuple(self.wire(ones[half], everything & ~ones[half]) for half in chosen[:2])
         codes = [
             reduce(lambda code, half: 2 * code + (index in half), chosen[:2], 0)

@@ -9,11 +9,13 @@ from p4_deparser.planner.check import build_check
 from p4_deparser.planner.cost import Cost, check_cost, layer_cost, logic_cost, ports_cost
 from p4_deparser.planner.datapath import build_datapath
 from p4_deparser.planner.layer import Layer
-from p4_deparser.planner.logic import Logic, Space, mask_of
+from p4_deparser.planner.logic import Logic, Signal, Space, mask_of
 from p4_deparser.planner.model import Stage
 
 # Selects are tables over cases and beats, so this bounds the time that a stage takes to plan.
 _MAX_POINTS = 2**16
+# Tables with no more inputs than this fold into the LUTs that use them.
+_FEW_TABLE_INPUTS = 3
 
 
 class StageBuilder:
@@ -61,14 +63,18 @@ class StageBuilder:
         shift = _table(cases, [length % self.lanes for length in layer.lengths])
         final_beat = _table(cases, [layer.final_beat(length) for length in layer.lengths])
         (aligned,) = _table(cases, [n > 0 and n % self.lanes == 0 for n in layer.lengths])
-        datapath = build_datapath(layer, cases)
+        tables = (*shift, *final_beat, aligned)
+        inputs = {signal for table in tables for signal in table.support}
+        # The first stage works straight from the ports, so it has no earlier.
+        early = len(inputs) > _FEW_TABLE_INPUTS and span.stop < len(self.layout.emit_order)
+        datapath = build_datapath(layer, _shift_space(layer) if early else cases)
         own = range(self._headers_before[span.start], self._headers_before[span.stop])
         check = build_check(self.layout, self.allowed.sets, own)
         cost = (
             self.least_cost(span, layer)
-            + logic_cost((*shift, *final_beat, aligned), datapath.selects)
+            + logic_cost(tables, datapath.selects)
             + check_cost(check)
-            + Cost(0, own.start)
+            + Cost(0, own.start + early * len(tables))
         )
         return Stage(
             headers=layer.headers,
@@ -76,6 +82,7 @@ class StageBuilder:
             shift=shift,
             final_beat=final_beat,
             aligned=aligned,
+            decodes_early=early,
             selects=datapath.selects,
             levels=datapath.levels,
             outer_headers=own.start,
@@ -83,6 +90,15 @@ class StageBuilder:
             luts=round(cost.luts),
             flip_flops=cost.flip_flops,
         )
+
+
+def _shift_space(layer: Layer) -> Space:
+    """The layer's cases, told apart by the bits of the shift."""
+    signals = {
+        Signal("shift", bit=bit): mask_of([bool(length >> bit & 1) for length in layer.lengths])
+        for bit in range((layer.lanes - 1).bit_length())
+    }
+    return Space((1 << len(layer.cases)) - 1, signals)
 
 
 def _table(cases: Space, values: list[int]) -> tuple[Logic, ...]:

@@ -23,6 +23,7 @@ def render_core(design: Design) -> dict[str, str]:
                 "number": number,
                 "entity": entity,
                 "description": describe(plan, stage),
+                "early": stage.decodes_early,
                 "inward": sides[0],
                 "outward": sides[1],
             }

@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from p4_deparser.planner.logic import ONE, ZERO, Logic, Signal, Term
-from p4_deparser.planner.model import HeaderBytes, LaneSelect, Mux, Select, Tree
+from p4_deparser.planner.model import HeaderBytes, LaneSelect, Mux, Select, StreamBytes, Tree
+
+WINDOW = "window"
+"""The stage's input, after the previous beat's top lanes."""
 
 _LINE = 80
 
@@ -18,6 +21,8 @@ class Expressions:
     """Long expressions come in several lines, for the template to indent."""
 
     header_names: Sequence[str]
+    prefix: str = ""
+    """Put in front of the names of valid bits and lengths."""
 
     def logic(self, logic: Logic) -> str:
         if logic in (ZERO, ONE):
@@ -48,7 +53,10 @@ class Expressions:
             return f"{stream}{byte_slice(tree.first - stream_start, count)}"
         selects = ", ".join(f"sel({number})" for number in tree.selects)
         inputs = ",\n".join(self.tree(each, count, stream, stream_start) for each in tree.inputs)
-        nested = any(isinstance(each, Mux) for each in tree.inputs)
+        nested = any(
+            isinstance(each, Mux) or (isinstance(each, StreamBytes) and stream != WINDOW)
+            for each in tree.inputs
+        )
         return f"{'merge' if nested else 'mux'}({selects},\n{inputs})".replace("\n", "\n  ")
 
     def _gated(self, gate: str, operator: str, logic: Logic, neutral: Logic) -> str:
@@ -62,11 +70,11 @@ class Expressions:
 
     def _signal(self, signal: Signal) -> str:
         if signal.kind == "valid":
-            return f"has_{self.header_names[signal.index]}"
+            return f"{self.prefix}has_{self.header_names[signal.index]}"
         if signal.kind == "length":
-            return f"len_{self.header_names[signal.index]}({signal.bit})"
-        if signal.kind == "beat":
-            return f"beat({signal.bit})"
+            return f"{self.prefix}len_{self.header_names[signal.index]}({signal.bit})"
+        if signal.kind in ("beat", "shift"):
+            return f"{signal.kind}({signal.bit})"
         return f"in_legal({signal.index})" if signal.kind == "legal" else f"path_{signal.index}"
 
 

@@ -1,13 +1,13 @@
 """The entity of one stage."""
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from p4_deparser.layout import Layout
 from p4_deparser.planner.logic import ONE, members
 from p4_deparser.planner.model import LaneGroup, Plan, Stage
-from p4_deparser.vhdl.expressions import Expressions, byte_slice
+from p4_deparser.vhdl.expressions import WINDOW, Expressions, byte_slice
 from p4_deparser.vhdl.render import comment_text, render
 
 LENGTH_BITS = 16
@@ -16,7 +16,7 @@ LENGTH_BITS = 16
 
 @dataclass(frozen=True)
 class Link:
-    """The widths of what travels from one stage to the next. Each may be 0, and is then left out."""
+    """The widths of what travels from one stage to the next. A part of width 0 is left out."""
 
     header_valid: int
     header_length: int
@@ -57,6 +57,7 @@ def render_stage(
 ) -> str:
     stage = plan.stages[number - 1]
     residue = max(stage.shifts)
+    tables = replace(expressions, prefix="next_") if stage.decodes_early else expressions
     return render(
         "stage.vhd.j2",
         entity=entity,
@@ -67,9 +68,10 @@ def render_stage(
         inward=sides[0],
         outward=sides[1],
         headers=[_header(plan, bit, expressions) for bit in sorted(set(stage.headers))],
-        shift=[expressions.logic(logic) for logic in stage.shift],
-        final_beat=[expressions.logic(logic) for logic in stage.final_beat],
-        aligned=expressions.logic(stage.aligned),
+        early=stage.decodes_early,
+        shift=[tables.logic(logic) for logic in stage.shift],
+        final_beat=[tables.logic(logic) for logic in stage.final_beat],
+        aligned=tables.logic(stage.aligned),
         from_ports=number == 1,
         spills=_spills(stage.shifts, plan.lanes, from_keep=number == 1),
         selects=[expressions.select(select) for select in stage.selects],
@@ -97,7 +99,7 @@ def _header(plan: Plan, bit: int, expressions: Expressions) -> dict[str, object]
 
 def _levels(stage: Stage, expressions: Expressions) -> list[dict[str, object]]:
     """Each level is a vector whose byte 0 is the first lane that it drives."""
-    names = ["window", *(f"level_{n}" for n in range(1, len(stage.levels))), "out_data"]
+    names = [WINDOW, *(f"level_{n}" for n in range(1, len(stage.levels))), "out_data"]
     stream_start = -max(stage.shifts)
     levels: list[dict[str, object]] = []
     for (stream, name), groups in zip(pairwise(names), stage.levels, strict=True):
