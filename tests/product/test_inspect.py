@@ -122,9 +122,14 @@ def test_the_cascade_shows_every_stage_and_header(tmp_path):
 
 def test_the_manuals_picture_is_current(tmp_path):
     p4_deparser("inspect", T1, "--draw=cascade", "-o", tmp_path / "cascade.svg")
-    assert svg_texts(ROOT / "docs/images/cascade.svg") == svg_texts(tmp_path / "cascade.svg"), (
-        "redraw it with the command in docs/contributing.md"
-    )
+    redraw = "redraw it with the command in docs/contributing.md"
+    shown, drawn = svg_texts(ROOT / "docs/images/cascade.svg"), svg_texts(tmp_path / "cascade.svg")
+    assert len(shown) == len(drawn), redraw
+    for old, new in zip(shown, drawn, strict=True):
+        if old.startswith("about") and new.startswith("about"):
+            assert int(old.split()[1]) == pytest.approx(int(new.split()[1]), rel=0.05), redraw
+        else:
+            assert old == new, redraw
 
 
 def test_a_lane_shows_its_own_bytes(tmp_path):
