@@ -15,7 +15,8 @@ _HEADER = {"fillcolor": "#fdf0d5"}
 _STAGE = {"fillcolor": "#dbe9f6"}
 _END = {"shape": "plaintext", "style": ""}
 _DIRECT_EDGE_LIMIT = 150
-"""Past this, a DAG with an edge for every jump over invalid headers is too dense to read."""
+"""Past this, a DAG with an edge for every jump over invalid headers is too dense to read,
+and its long edges take Graphviz minutes."""
 _LISTED_LIMIT = 8
 
 
@@ -30,9 +31,9 @@ def deparser_dag(design: Design) -> Graph:
         sources, targets = direct.pred[junction], direct.succ[junction]
         direct.add_edges_from([(source, target) for source in sources for target in targets])
         direct.remove_node(junction)
-        if direct.number_of_edges() > max(_DIRECT_EDGE_LIMIT, graph.number_of_edges()):
-            return graph
-    return direct
+        if direct.number_of_edges() > graph.number_of_edges() + _DIRECT_EDGE_LIMIT:
+            break
+    return direct if direct.number_of_edges() <= _DIRECT_EDGE_LIMIT else graph
 
 
 def _dag_with_junctions(design: Design) -> Graph:

@@ -37,7 +37,10 @@ def imported(path):
 
 @pytest.mark.parametrize(
     ("directories", "extra"),
-    [(("generators", "tb", "flows", "examples"), ""), (("tests", "benchmarks"), "dev")],
+    [
+        (("generators", "tb", "flows", "examples"), ""),
+        (("tests", "benchmarks", "verification"), "dev"),
+    ],
 )
 def test_every_import_is_a_declared_dependency(directories, extra):
     files = [file for directory in directories for file in (ROOT / directory).rglob("*.py")]
@@ -61,7 +64,7 @@ def test_every_tool_that_the_code_names_is_set_up():
     call = r'(?:_tool|\.which|(?<![.\w])run|subprocess\.\w+)\(\s*\[?"([a-z][\w+-]*)"'
     named = {
         tool
-        for directory in ("generators", "tb", "flows", "tests", "benchmarks")
+        for directory in ("generators", "tb", "flows", "tests", "benchmarks", "verification")
         for file in (ROOT / directory).rglob("*.py")
         for tool in re.findall(call, file.read_text("utf-8"))
     }

@@ -93,6 +93,13 @@ def test_the_dag_of_many_headers_stays_linear(tmp_path):
     assert graph.number_of_edges() == 3 * 60 + 1
 
 
+def test_the_dag_of_a_long_stack_has_no_long_edges(tmp_path):
+    prefixes = [range(count) for count in range(100)]
+    path = programs.write(tmp_path / "p.json", programs.program([2] * 99, sets=prefixes))
+    graph = graphs.deparser_dag(api.compile_design(path, Options(paths="parser")))
+    assert max(degree for _, degree in graph.in_degree) <= 3
+
+
 def svg_texts(path):
     return [text.text for text in ElementTree.parse(path).findall(".//{*}text")]
 

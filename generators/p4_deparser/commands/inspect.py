@@ -8,6 +8,7 @@ from typing import Any
 
 from p4_deparser import api, dot, graphs, manifest
 from p4_deparser.commands import Subparsers, choices
+from p4_deparser.design import Design
 from p4_deparser.errors import DeparserError
 from p4_deparser.inspection import inspect
 from p4_deparser.progress import print_warning, terminal_progress
@@ -70,11 +71,9 @@ def _draw(args: argparse.Namespace) -> None:
     options = choices.options_from(args)
     with terminal_progress() as progress:
         design = api.compile_design(args.program, options, progress=progress, warn=print_warning)
-    if args.draw == "lane":
-        graph = graphs.lane(design, 1 if args.stage is None else args.stage, args.lane or 0)
-    else:
-        graph = graphs.cascade(design) if args.draw == "cascade" else graphs.deparser_dag(design)
-    text = write(graph)
+        if progress:
+            progress("Drawing", 0, 1)
+        text = write(_graph(design, args))
     if not args.output:
         print(text, end="")
         return
@@ -83,6 +82,12 @@ def _draw(args: argparse.Namespace) -> None:
         args.output.write_text(text, encoding="utf-8")
     except OSError as error:
         raise DeparserError(f"{args.output}: cannot write the drawing: {error.strerror}") from error
+
+
+def _graph(design: Design, args: argparse.Namespace) -> graphs.Graph:
+    if args.draw == "lane":
+        return graphs.lane(design, 1 if args.stage is None else args.stage, args.lane or 0)
+    return graphs.cascade(design) if args.draw == "cascade" else graphs.deparser_dag(design)
 
 
 def _lines(report: dict[str, Any]) -> Iterator[str]:
