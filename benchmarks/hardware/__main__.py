@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+import signal
 import sys
 import time
 from collections.abc import Mapping, Sequence
@@ -64,7 +65,10 @@ def _run(
     deadlines: Mapping[Task, float], root: Path, versions: Mapping[str, str], jobs: int
 ) -> Results:
     results = Results()
-    pool = ProcessPoolExecutor(jobs)
+    # On Ctrl-C a worker must end. By default it would go on to the next task in its queue.
+    pool = ProcessPoolExecutor(
+        jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_DFL)
+    )
     try:
         futures = {
             pool.submit(carry_out, task, root, versions, deadline): task

@@ -81,7 +81,7 @@ PROGRAMS_WITH_ALL_PATHS = tuple(Cell(name, "all", 512) for name in _SMALL_PROGRA
 WIDE = tuple(Cell("t3", paths, width) for paths in ("all", "parser") for width in (1024, 2048))
 READY = tuple(Cell("t3", "all", width, register_ready=True) for width in PAPER_WIDTHS)
 BASELINE = tuple(replace(cell, one_stage=True) for cell in PAPER)
-ROUTED = (Cell("t1", "parser", 64), Cell("t3", "all", 128), Cell("t1", "all", 512))
+ROUTED = (Cell("t1", "parser", 64), Cell("t3", "all", 128), Cell("t1", "parser", 512))
 SEEDS = (1, 2, 3)
 MAPPED = (Cell("t1", "parser", 64), Cell("t3", "all", 64), Cell("t2", "all", 128))
 CROSS_CHECKED = (Cell("t1", "parser", 64), Cell("t2", "all", 256), Cell("t3", "all", 512))

@@ -44,8 +44,8 @@ TASKS = (
     *(Task("clock", cell, seed) for cell in cells.ROUTED for seed in cells.SEEDS),
     *_tasks("cross-check", cells.CROSS_CHECKED),
     *_tasks("baseline", tuple(cell for cell in _BASELINES if cell.width == 512)),
-    *_tasks("programs", cells.PROGRAMS_WITH_ALL_PATHS),
     *_tasks("baseline", tuple(cell for cell in _BASELINES if cell.width != 512)),
+    *_tasks("programs", cells.PROGRAMS_WITH_ALL_PATHS),
     *_tasks("baseline", _SLOW_BASELINES),
 )
 PARTS = tuple(dict.fromkeys(task.part for task in TASKS))

@@ -75,13 +75,13 @@ def test_throughput_counts_whole_beats():
 
 
 def test_clock_row_needs_every_seed_and_uses_the_median():
-    cell = Cell("t1", "all", 512)
+    cell = Cell("t1", "parser", 512)
     routes = {
         (cell, seed): Route(Cells(10, 20), Timing(mhz, ("a", "b")))
         for seed, mhz in zip(cells.SEEDS, (190, 100, 120), strict=True)
     }
     line = tables.sections(Results(routes=routes))["clock"].splitlines()[2]
-    assert line.replace(" ", "") == "|t1-all-512|10|20|190,100,120|61.4|120.0|60.0|5.0|"
+    assert line.replace(" ", "") == "|t1-parser-512|10|20|190,100,120|61.4|120.0|60.0|5.0|"
     routes.popitem()
     assert tables.sections(Results(routes=routes))["clock"].startswith("Not measured")
 
