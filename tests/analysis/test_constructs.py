@@ -92,6 +92,22 @@ def test_a_copied_field_agrees_with_the_select_on_its_source(find, abc):
     assert find(abc).sets == {"", "a", "a b c"}
 
 
+def test_two_reads_of_an_invalid_headers_field_may_differ(find, abc):
+    abc.conditional("if", op("!=", field("a", "f"), field("a", "f")), "add")
+    abc.run("add", add_header("b"))
+    abc.document["header_types"][1]["fields"] = [["f", 8]]
+    assert find(abc).sets == {"", "b"}
+
+
+def test_a_stack_that_is_not_emitted_bounds_a_loop_too(find):
+    builder = Builder()
+    builder.stack("s", 3)
+    builder.stack("hidden", 1)
+    steps = (extract(typed("stack", name)) for name in ("hidden", "s"))
+    builder.state("loop", *steps, keys=[lookahead(8)], cases={0: "loop"})
+    assert find(builder.build(["s[0]", "s[1]", "s[2]"])).sets == {"", "s[0]"}
+
+
 def test_metadata_starts_with_any_value_but_keeps_it(find, abc):
     abc.conditional("first", op("<", KIND, 1000), "a", "second")
     abc.run("a", add_header("a"), then="second")

@@ -116,7 +116,13 @@ class Evaluator:
         inner = list(parts(operation))
         leaves = {part for part in inner if not isinstance(part, Operation | Constant)}
         variable = leaves.pop() if len(leaves) == 1 else None
-        if not isinstance(variable, FieldRef | Argument):
+        # Two reads of a field in an invalid header need not agree.
+        may_differ = (
+            isinstance(variable, FieldRef)
+            and variable.header not in self.store.storage.metadata
+            and inner.count(variable) > 1
+        )
+        if not isinstance(variable, FieldRef | Argument) or may_differ:
             yield from self._by_operands(operation, states)
             return
         for known, part in self.store.read(variable, states):

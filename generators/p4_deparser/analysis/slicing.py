@@ -11,7 +11,7 @@ from p4_deparser.analysis.effects import Variable, reads, writes
 from p4_deparser.analysis.flow import END, Bind, Branch, Flow
 from p4_deparser.layout import Layout
 from p4_deparser.program import Program
-from p4_deparser.program.expressions import Argument, FieldRef, IsValid, NextIndex
+from p4_deparser.program.expressions import Argument, Element, FieldRef, IsValid, NextIndex
 from p4_deparser.program.statements import Assign, Call, Extract
 
 
@@ -70,13 +70,7 @@ def _relevant(
             writers[target].append(number)
     deciders = nx.dominance_frontiers(flow.graph.reverse(copy=False), END)
     pending: list[int | Variable] = [IsValid(header.name) for header in layout.headers]
-    # A branch that leaves packets out matters even if no step depends on it.
-    pending += (
-        number
-        for number in flow.order
-        if isinstance(flow.nodes[number].step, Branch)
-        and any(to not in flow.graph for to in flow.nodes[number].successors)
-    )
+    pending += (number for number in flow.order if _leaves_packets_out(flow, number))
     steps: set[int] = set()
     variables: set[Variable] = set()
     while pending:
@@ -91,6 +85,14 @@ def _relevant(
             if isinstance(item, FieldRef):
                 pending += writers[IsValid(item.header)]
     return steps, variables
+
+
+def _leaves_packets_out(flow: Flow, number: int) -> bool:
+    """Such a step matters even if no other depends on it."""
+    node = flow.nodes[number]
+    if isinstance(node.step, Extract):
+        return isinstance(node.step.header, Element)
+    return isinstance(node.step, Branch) and any(to not in flow.graph for to in node.successors)
 
 
 def _in_order(
