@@ -7,7 +7,8 @@ from p4_deparser.planner.logic import Logic
 from p4_deparser.planner.model import Check, LaneSelect, Select
 from p4_deparser.planner.packing import best_rotator
 
-# A slice has two flip-flops for each LUT, and most designs leave the second unused.
+# LUTs run out first: a slice has two flip-flops for each. This much weight stops the planner from
+# spending a stage's worth of flip-flops to save a handful of LUTs.
 FLIP_FLOP_WEIGHT = 0.08
 
 _STAGE_CONTROL_LUTS = 12

@@ -4,16 +4,15 @@ from collections.abc import Callable
 from itertools import groupby, pairwise
 
 from p4_deparser.errors import DeparserError
-from p4_deparser.header_sets import HeaderSets
 from p4_deparser.planner.cost import Cost
-from p4_deparser.planner.layer import Layer
+from p4_deparser.planner.layer import USUAL_CASES, Layer
 from p4_deparser.planner.stages import StageBuilder
 
 Progress = Callable[[str, int, int], None]
 Cut = list[tuple[range, Layer]]
 
 # The most cases in one layer. Only a latency limit makes the larger ones worth their time.
-CASE_LIMITS = (256, 1024, 4096)
+CASE_LIMITS = (USUAL_CASES, 1024, 4096)
 _MAX_CUT_POINTS_IN_LAYER = 16
 # With more placements and beats than this, selects are large, slow, and slow to find.
 _USUAL_POINTS = 640
@@ -22,12 +21,13 @@ _HOPELESS = 1.3
 # A longer run of headers that fill up from the front, as a stack does, is cut only now and then.
 _LONG_RUN = 12
 _RUN_STRIDE = 64
+_RUN_POINTS = 2048
 _REFINEMENTS = 8
 _REFINED_STAGES = 24
 
 
 def choose_cut(builder: StageBuilder, max_stages: int | None, progress: Progress) -> Cut:
-    points = _cut_points(builder.layout.emit_order, builder.allowed.sets)
+    points = _cut_points(builder)
     cut = _cheapest(builder, _promising_layers(builder, points, progress), None)
     if max_stages is None or len(cut) <= max_stages:
         return cut
@@ -43,7 +43,9 @@ def choose_cut(builder: StageBuilder, max_stages: int | None, progress: Progress
     )
 
 
-def _cut_points(emit_order: tuple[int, ...], sets: HeaderSets) -> list[int]:
+def _cut_points(builder: StageBuilder) -> list[int]:
+    emit_order, sets = builder.layout.emit_order, builder.allowed.sets
+
     def extends_run(position: int) -> bool:
         """The header here is never valid without the one before it."""
         before, header = emit_order[position - 1 : position + 1]
@@ -55,7 +57,17 @@ def _cut_points(emit_order: tuple[int, ...], sets: HeaderSets) -> list[int]:
     points = [0]
     for in_run, group in groupby(range(1, len(emit_order)), key=extends_run):
         run = list(group)
-        points += run[::_RUN_STRIDE] if in_run and len(run) > _LONG_RUN else run
+        if not in_run or len(run) <= _LONG_RUN:
+            points += run
+            continue
+        points.append(run[0])
+        size = 0
+        for position in run:
+            size += builder.layout.headers[emit_order[position]].size
+            count = position - points[-1] + 1
+            if count > _RUN_STRIDE or (count > 1 and count * size > _RUN_POINTS * builder.lanes):
+                points.append(position)
+                size = builder.layout.headers[emit_order[position]].size
     return [*points, len(emit_order)]
 
 

@@ -11,10 +11,13 @@ from typing import NamedTuple
 
 from p4_deparser.header_sets import Allowed, HeaderSets
 from p4_deparser.layout import Layout
-from p4_deparser.planner.logic import Signal, Space, mask_of
+from p4_deparser.planner.logic import Signal, Space, bit_masks, mask_of
 
 Case = tuple[int | None, ...]
 """The length of each of a layer's distinct headers. None where it is invalid."""
+
+USUAL_CASES = 256
+"""Up to here, tables straight from the valid bits are smaller than ones that add up offsets."""
 
 
 class Piece(NamedTuple):
@@ -103,9 +106,14 @@ class Layer:
                     offset += length
         return {Piece(*piece): mask for piece, mask in pieces.items()}
 
+    @property
+    def adds_offsets(self) -> bool:
+        """Whether tables may use the offset of each header, and not just valid bits and lengths."""
+        return len(self.cases) > USUAL_CASES and len(self.headers) > 1
+
     def case_space(self) -> Space:
         """One point for each case."""
-        return Space((1 << len(self.cases)) - 1, self._signals(self.cases))
+        return Space((1 << len(self.cases)) - 1, self._signals(self.cases, len(self.headers)))
 
     def beat_space(self) -> Space:
         """One point for each placement in each beat, numbered as `at_beat` does."""
@@ -115,9 +123,9 @@ class Layer:
         for piece, placements in self.pieces.items():
             points |= placements * _repeat(count, self.final_beat(piece.offset + piece.length) + 1)
         every_beat = _repeat(count, self.beats)
-        signals = {
-            signal: ones * every_beat for signal, ones in self._signals(self.placements).items()
-        }
+        # Placements disregard the last header's length, and so the offset after it.
+        per_placement = self._signals(self.placements, len(self.headers) - 1)
+        signals = {signal: ones * every_beat for signal, ones in per_placement.items()}
         for bit in range((self.beats - 1).bit_length()):
             run = 1 << bit
             period = every_placement * _repeat(count, run) << count * run
@@ -129,16 +137,20 @@ class Layer:
     def at_beat(self, placements: int, beat: int) -> int:
         return placements << beat * len(self.placements)
 
-    def _signals(self, cases: tuple[Case, ...]) -> dict[Signal, int]:
+    def _signals(self, cases: tuple[Case, ...], offset_count: int) -> dict[Signal, int]:
         signals = {}
         for header, column in self.columns.items():
             lengths = [case[column] for case in cases]
             signals[Signal("valid", header)] = mask_of([n is not None for n in lengths])
             if len(set(lengths) - {None}) > 1:
-                for bit in range(self.layout.headers[header].size.bit_length()):
-                    signals[Signal("length", header, bit)] = mask_of(
-                        [bool((n or 0) >> bit & 1) for n in lengths]
-                    )
+                for bit, ones in enumerate(bit_masks([n or 0 for n in lengths])):
+                    signals[Signal("length", header, bit)] = ones
+        offsets = [0] * len(cases)
+        for count, header in enumerate(self.headers[: offset_count * self.adds_offsets], 1):
+            column = self.columns[header]
+            offsets = [n + (case[column] or 0) for n, case in zip(offsets, cases, strict=True)]
+            for bit, ones in enumerate(bit_masks(offsets)):
+                signals[Signal("offset", count, bit)] = ones
         return signals
 
 

@@ -20,13 +20,14 @@ class Signal(NamedTuple):
 
     - valid: the valid bit of header `index`
     - length: bit `bit` of the length of header `index`, and 0 while that is invalid
+    - offset: bit `bit` of the length of the layer's first `index` headers
     - beat: bit `bit` of the stage's beat counter
     - shift: bit `bit` of the stage's shift
     - legal: the check's result from the stage before, for node `index` of the header-set DAG
     - path: wire `index` of this stage's check
     """
 
-    kind: Literal["valid", "length", "beat", "shift", "legal", "path"]
+    kind: Literal["valid", "length", "offset", "beat", "shift", "legal", "path"]
     index: int = 0  # type: ignore[assignment]
     bit: int = 0
 
@@ -183,3 +184,9 @@ def members(mask: int) -> list[int]:
 
 def mask_of(flags: list[bool]) -> int:
     return int("".join("1" if flag else "0" for flag in reversed(flags)) or "0", 2)
+
+
+def bit_masks(numbers: list[int]) -> list[int]:
+    """For each bit, from the lowest, the mask of the numbers that have it. At least one bit."""
+    bits = range(max(max(numbers).bit_length(), 1))
+    return [mask_of([bool(number >> bit & 1) for number in numbers]) for bit in bits]

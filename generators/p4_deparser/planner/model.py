@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from p4_deparser.header_sets import Allowed
 from p4_deparser.layout import Layout
-from p4_deparser.planner.logic import Logic
+from p4_deparser.planner.logic import Logic, Signal
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,8 @@ class Stage:
     shifts: tuple[int, ...]
     """The values of the layer's length modulo the bus's lanes."""
 
+    offsets: tuple[tuple[Signal, Logic], ...]
+    """Running totals that the tables and selects of a layer with very many cases build on."""
     shift: tuple[Logic, ...]
     """The constant table from valid bits to the stream's offset. Low bit first."""
     final_beat: tuple[Logic, ...]

@@ -9,7 +9,7 @@ from p4_deparser.planner.check import build_check
 from p4_deparser.planner.cost import Cost, check_cost, layer_cost, logic_cost, ports_cost
 from p4_deparser.planner.datapath import build_datapath
 from p4_deparser.planner.layer import Layer
-from p4_deparser.planner.logic import Logic, Signal, Space, mask_of
+from p4_deparser.planner.logic import LUT_INPUTS, Logic, Signal, Space, bit_masks
 from p4_deparser.planner.model import Stage
 
 # Selects are tables over cases and beats, so this bounds the time that a stage takes to plan.
@@ -65,20 +65,22 @@ class StageBuilder:
         (aligned,) = _table(cases, [n > 0 and n % self.lanes == 0 for n in layer.lengths])
         tables = (*shift, *final_beat, aligned)
         inputs = {signal for table in tables for signal in table.support}
-        # The first stage works straight from the ports, so it has no earlier.
-        early = len(inputs) > _FEW_TABLE_INPUTS and span.stop < len(self.layout.emit_order)
+        offsets = _offsets(layer, cases)
+        from_ports = span.stop == len(self.layout.emit_order)
+        early = len(inputs) > _FEW_TABLE_INPUTS and not from_ports and not offsets
         datapath = build_datapath(layer, _shift_space(layer) if early else cases)
         own = range(self._headers_before[span.start], self._headers_before[span.stop])
         check = build_check(self.layout, self.allowed.sets, own)
         cost = (
             self.least_cost(span, layer)
-            + logic_cost(tables, datapath.selects)
+            + logic_cost((*tables, *(logic for _, logic in offsets)), datapath.selects)
             + check_cost(check)
             + Cost(0, own.start + early * len(tables))
         )
         return Stage(
             headers=layer.headers,
             shifts=layer.shifts,
+            offsets=offsets,
             shift=shift,
             final_beat=final_beat,
             aligned=aligned,
@@ -94,15 +96,29 @@ class StageBuilder:
 
 def _shift_space(layer: Layer) -> Space:
     """The layer's cases, told apart by the bits of the shift."""
-    signals = {
-        Signal("shift", bit=bit): mask_of([bool(length >> bit & 1) for length in layer.lengths])
-        for bit in range((layer.lanes - 1).bit_length())
-    }
+    masks = bit_masks([length % layer.lanes for length in layer.lengths])
+    signals = {Signal("shift", bit=bit): ones for bit, ones in enumerate(masks)}
     return Space((1 << len(layer.cases)) - 1, signals)
 
 
 def _table(cases: Space, values: list[int]) -> tuple[Logic, ...]:
-    """The logic for each bit of a number that depends on the case. At least one bit."""
-    bits = range(max(max(values).bit_length(), 1))
-    masks = (mask_of([bool(value >> bit & 1) for value in values]) for bit in bits)
-    return tuple(cases.minimise(ones, cases.points & ~ones) for ones in masks)
+    """The logic for each bit of a number that depends on the case."""
+    return tuple(cases.minimise(ones, cases.points & ~ones) for ones in bit_masks(values))
+
+
+def _offsets(layer: Layer, cases: Space) -> tuple[tuple[Signal, Logic], ...]:
+    """Each offset from the valid bits while they fit one LUT, then from the offset before it."""
+    offsets: list[tuple[Signal, Logic]] = []
+    for count in range(1, len(layer.headers) * layer.adds_offsets + 1):
+        headers = layer.headers[:count]
+        inputs = [s for s in cases.signals if s.kind != "offset" and s.index in headers]
+        if len(inputs) > LUT_INPUTS:
+            inputs = [s for s in inputs if s.index == headers[-1]]
+            inputs += [signal for signal, _ in offsets if signal.index == count - 1]
+        step = Space(cases.points, {signal: cases.signals[signal] for signal in inputs})
+        offsets += [
+            (signal, step.minimise(ones, cases.points & ~ones))
+            for signal, ones in cases.signals.items()
+            if signal.kind == "offset" and signal.index == count
+        ]
+    return tuple(offsets)

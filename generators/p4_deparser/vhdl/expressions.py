@@ -66,13 +66,15 @@ class Expressions:
         return f"{gate} {operator} " + (f"({text})" if logic.literals > 1 else text)
 
     def _term(self, term: Term) -> str:
-        return _joined([("" if high else "not ") + self._signal(s) for s, high in term], "and")
+        return _joined([("" if high else "not ") + self.signal(s) for s, high in term], "and")
 
-    def _signal(self, signal: Signal) -> str:
+    def signal(self, signal: Signal) -> str:
         if signal.kind == "valid":
             return f"{self.prefix}has_{self.header_names[signal.index]}"
         if signal.kind == "length":
             return f"{self.prefix}len_{self.header_names[signal.index]}({signal.bit})"
+        if signal.kind == "offset":
+            return f"offset_{signal.index}_bit_{signal.bit}"
         if signal.kind in ("beat", "shift"):
             return f"{signal.kind}({signal.bit})"
         return f"in_legal({signal.index})" if signal.kind == "legal" else f"path_{signal.index}"

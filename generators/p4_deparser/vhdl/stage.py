@@ -4,8 +4,9 @@ from bisect import bisect_left
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from p4_deparser.header_sets import HeaderSets
 from p4_deparser.layout import Layout
-from p4_deparser.planner.logic import ONE, members
+from p4_deparser.planner.logic import members
 from p4_deparser.planner.model import LaneGroup, Plan, Stage
 from p4_deparser.vhdl.expressions import WINDOW, Expressions, byte_slice
 from p4_deparser.vhdl.render import comment_text, render
@@ -32,11 +33,8 @@ class Link:
 
 def links(plan: Plan) -> list[Link]:
     """What enters the first stage, then what leaves each."""
-    checked = any(stage.check.lengths or stage.check.paths for stage in plan.stages) or any(
-        all(literal.kind == "valid" for literal in logic.support) and logic != ONE
-        for stage in plan.stages
-        for logic in stage.check.legal
-    )
+    every_set = HeaderSets.everything(len(plan.layout.headers))
+    checked = bool(plan.layout.variable_headers) or plan.allowed.sets != every_set
     return [
         Link.below(plan.layout, len(plan.layout.headers), 0),
         *(
@@ -68,6 +66,9 @@ def render_stage(
         inward=sides[0],
         outward=sides[1],
         headers=[_header(plan, bit, expressions) for bit in sorted(set(stage.headers))],
+        offsets={
+            expressions.signal(name): expressions.logic(logic) for name, logic in stage.offsets
+        },
         early=stage.decodes_early,
         shift=[tables.logic(logic) for logic in stage.shift],
         final_beat=[tables.logic(logic) for logic in stage.final_beat],
