@@ -193,6 +193,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--simulate-every", type=int, default=20, metavar="N")
     args = parser.parse_args(arguments)
     deadline = time.monotonic() + 60 * args.minutes
+    with tempfile.TemporaryDirectory() as scratch:
+        # Loads the generator once, and not in every case's process.
+        p4_deparser.generate(PROGRAMS[-1], scratch, width=64, paths="reachable")
     counts: Counter[str] = Counter()
     for seed in tqdm(range(args.seed, args.seed + args.cases), disable=None, leave=False):
         if time.monotonic() > deadline:

@@ -8,8 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-
-import networkx as nx
+from typing import TYPE_CHECKING
 
 from p4_deparser.analysis.budget import Budget
 from p4_deparser.layout import Field
@@ -24,6 +23,10 @@ from p4_deparser.program.statements import (
     Shift,
     Unknown,
 )
+
+# networkx is slow to load, and --paths all does not need it.
+if TYPE_CHECKING:
+    import networkx as nx
 
 _MOST_NODES = 100_000
 
@@ -97,6 +100,8 @@ class Flow:
     @cached_property
     def graph(self) -> nx.DiGraph[int]:
         """The nodes that lie on a path from the start to the end."""
+        import networkx as nx
+
         graph: nx.DiGraph[int] = nx.DiGraph()
         graph.add_nodes_from(range(len(self.nodes)))
         graph.add_edges_from(
@@ -111,6 +116,8 @@ class Flow:
     @cached_property
     def order(self) -> tuple[int, ...]:
         """The graph's nodes. Only a loop leads backward, and what follows a loop comes after it."""
+        import networkx as nx
+
         if not self.graph:
             return ()
         forward = list(nx.dfs_postorder_nodes(self.graph, self.start))[::-1]
@@ -118,3 +125,10 @@ class Flow:
         rank = {loop: position for position, loop in enumerate(nx.topological_sort(loops))}
         loop_of = loops.graph["mapping"]
         return tuple(sorted(forward, key=lambda number: rank[loop_of[number]]))
+
+    @cached_property
+    def deciders(self) -> dict[int, set[int]]:
+        """For each node, the nodes whose choice of successor decides whether it runs."""
+        import networkx as nx
+
+        return dict(nx.dominance_frontiers(self.graph.reverse(copy=False), END))

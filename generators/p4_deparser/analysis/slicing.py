@@ -4,11 +4,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import networkx as nx
-
 from p4_deparser.analysis.budget import Budget
 from p4_deparser.analysis.effects import Variable, reads, writes
-from p4_deparser.analysis.flow import END, Bind, Branch, Flow
+from p4_deparser.analysis.flow import Bind, Branch, Flow
 from p4_deparser.layout import Layout
 from p4_deparser.program import Program
 from p4_deparser.program.expressions import Argument, Element, FieldRef, IsValid, NextIndex
@@ -68,7 +66,6 @@ def _relevant(
     for number, targets in written.items():
         for target in targets:
             writers[target].append(number)
-    deciders = nx.dominance_frontiers(flow.graph.reverse(copy=False), END)
     pending: list[int | Variable] = [IsValid(header.name) for header in layout.headers]
     pending += (number for number in flow.order if _leaves_packets_out(flow, number))
     steps: set[int] = set()
@@ -78,7 +75,7 @@ def _relevant(
         if isinstance(item, int):
             if item not in steps:
                 steps.add(item)
-                pending += [*read[item], *deciders[item]]
+                pending += [*read[item], *flow.deciders[item]]
         elif item not in variables:
             variables.add(item)
             pending += writers[item]
