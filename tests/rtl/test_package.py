@@ -1,0 +1,57 @@
+from itertools import product
+
+import pytest
+
+from support.entities import printed
+
+
+def test_bits_for(tmp_path):
+    lines = printed(tmp_path, "for n in 1 to 300 loop print(to_string(bits_for(n))); end loop;")
+    assert lines == [str((n - 1).bit_length()) for n in range(1, 301)]
+
+
+@pytest.mark.parametrize(
+    ("call", "expected"),
+    [
+        ("add(bits(a, 4), bits(b, 8))", lambda a, b: a + b % 16),
+        ("carries(bits(a, 4), bits(b, 8))", lambda a, b: a + b % 16 > 15),
+        ("increment(bits(a, 4))", lambda a, b: (a + 1) % 16),
+        ("any(bits(a, 4))", lambda a, b: a > 0),
+        ("at_least(bits(a, 4), b)", lambda a, b: a >= b),
+    ],
+    ids=lambda value: value.split("(")[0] if isinstance(value, str) else "",
+)
+def test_arithmetic(tmp_path, call, expected):
+    loops = f"for a in 0 to 15 loop for b in 0 to 19 loop print(to_string({call})); end loop;"
+    lines = printed(tmp_path, f"{loops} end loop;")
+    assert [int(line, 2) for line in lines] == [
+        expected(a, b) for a, b in product(range(16), range(20))
+    ]
+
+
+@pytest.mark.parametrize(
+    ("least", "greatest", "step"), [(0, 40, 1), (20, 60, 4), (3, 63, 6), (7, 7, 1), (2, 32, 3)]
+)
+def test_in_steps_accepts_exactly_the_range(tmp_path, least, greatest, step):
+    call = f"in_steps(bits(n, 16), {least}, {greatest}, {step})"
+    lines = printed(
+        tmp_path, f"for n in 0 to 65535 loop if {call} then print(to_string(n)); end if; end loop;"
+    )
+    assert list(map(int, lines)) == list(range(least, greatest + 1, step))
+
+
+@pytest.mark.parametrize("selector", ["mux", "merge"])
+def test_selectors_pass_one_input_and_ignore_undefined_others(tmp_path, selector):
+    calls = []
+    for width in (1, 2):
+        for code in range(2**width):
+            selects = [f"'{digit}'" for digit in f"{code:0{width}b}"]
+            inputs = ['"01"' if n == code else '"UX"' for n in range(2**width)]
+            calls.append(f"print(to_string({selector}({', '.join(selects + inputs)})));")
+    assert printed(tmp_path, "".join(calls)) == ["01"] * 6
+
+
+def test_mux_bit(tmp_path):
+    cases = list(product("01", repeat=3))
+    calls = "".join(f"print(to_string(mux_bit('{s}', '{a}', '{b}')));" for s, a, b in cases)
+    assert printed(tmp_path, calls) == [b if s == "1" else a for s, a, b in cases]

@@ -1,0 +1,64 @@
+import pytest
+
+from support.entities import BEAT, beat, clocked
+
+IDLE = beat("in_beat", valid=0)
+
+
+def output(directory, cycles, lanes=4, register_ready=False):
+    """What the ports show one cycle after each of `cycles`."""
+    inputs = {"clk": 0, "rst": 0, "in_beat": BEAT, "in_user": 3, "in_supported": 0, "m_tready": 0}
+    inputs["in_data"] = 8 * lanes
+    outputs = dict.fromkeys(("advance", "m_tvalid", "m_tlast", "m_error", "unsupported_headers"), 0)
+    outputs |= {"m_tdata": 8 * lanes, "m_tkeep": lanes, "m_tuser": 3}
+    usual = beat("in_beat", valid=1, last=1, empty=0, bad_frame=0, drop=0)
+    usual |= {"rst": 0, "in_supported": 1, "m_tready": 1}
+    generics = {"lanes": lanes, "user_width": 3, "register_ready": register_ready}
+    cycles = [{"rst": 1}, *(usual | cycle for cycle in [*cycles, IDLE])]
+    return clocked(directory, "p4_deparser_stream_output", generics, inputs, outputs, cycles)[2:]
+
+
+def column(seen, port):
+    return [cycle[port] for cycle in seen]
+
+
+@pytest.mark.parametrize("lanes", [1, 2, 4, 64])
+def test_tkeep(tmp_path, lanes):
+    cycles = [beat("in_beat", last_lane=lane) for lane in range(lanes)]
+    cycles += [beat("in_beat", last=0, last_lane=0), beat("in_beat", empty=1, last_lane=lanes - 1)]
+    seen = output(tmp_path, cycles, lanes)
+    assert column(seen, "m_tkeep") == [*(2**n - 1 for n in range(1, lanes + 1)), 2**lanes - 1, 0]
+    assert all(column(seen, "m_tvalid"))
+
+
+def test_an_empty_beat_is_emitted_only_inside_a_packet(tmp_path):
+    empty = beat("in_beat", empty=1)
+    seen = output(tmp_path, [empty, beat("in_beat", last=0), IDLE, empty, empty])
+    assert column(seen, "m_tvalid") == [0, 1, 0, 1, 0]
+
+
+def test_only_an_unsupported_packet_that_was_wanted_is_flagged(tmp_path):
+    unsupported, drop = {"in_supported": 0}, beat("in_beat", drop=1)
+    cycles = [unsupported | beat("in_beat", last=0), unsupported, unsupported | drop, drop, {}]
+    seen = output(tmp_path, cycles)
+    assert column(seen, "unsupported_headers") == [0, 1, 0, 0, 0]
+    assert column(seen, "m_tvalid") == [0, 0, 0, 0, 1]
+
+
+def test_the_error_mark_is_on_the_last_beat_and_the_sideband_on_all(tmp_path):
+    cycles = [beat("in_beat", last=last, bad_frame=1) | {"in_user": 5} for last in (0, 1)]
+    seen = output(tmp_path, cycles)
+    assert [(c["m_tlast"], c["m_error"], c["m_tuser"]) for c in seen] == [(0, 0, 5), (1, 1, 5)]
+
+
+def test_a_stall_freezes_the_core_at_once(tmp_path):
+    seen = output(tmp_path, [{"in_user": 1}, {"in_user": 2, "m_tready": 0}, {"in_user": 2}])
+    assert column(seen, "advance") == [0, 1, 1]
+    assert column(seen, "m_tuser") == [1, 1, 2]
+
+
+def test_with_register_ready_a_stall_freezes_it_a_cycle_later(tmp_path):
+    cycles = [{"in_user": 1}, {"in_user": 2, "in_data": 11, "m_tready": 0}, {"in_data": 22} | IDLE]
+    seen = output(tmp_path, cycles, register_ready=True)
+    assert column(seen, "advance") == [1, 0, 1]
+    assert [(c["m_tuser"], c["m_tdata"]) for c in seen] == [(1, 11), (1, 11), (2, 22)]
