@@ -1,0 +1,1 @@
+"""Long checks of the hardware: random programs, formal proofs and mutants."""

@@ -1,0 +1,1 @@
+"""Proves the contract on small deparsers, with Yosys and ABC."""

@@ -1,0 +1,68 @@
+"""Asks ABC whether a wire of a Verilog harness can ever be high."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from p4_deparser.tools import ToolError, run_tool
+
+_ABC = "yosys-abc"
+# Registers without an initial value, undriven wires and 'x' all become free inputs.
+_TO_AIGER = (
+    "read_verilog -formal harness.v; hierarchy -top harness; proc; flatten; memory -nordff; "
+    "opt_clean; setundef -undriven -anyseq; {initial}opt_expr -keepdc; wreduce -keepdc; "
+    "opt_clean; techmap; dffunmap; setundef -anyseq; aigmap; write_aiger -zinit harness.aig"
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    kind: Literal["never", "reached", "bounded"]
+    cycles: int = 0
+    """The cycle in which the wire is high, or for how many cycles it is known to stay low."""
+
+
+class Circuit:
+    """The module `harness`, whose output has one bit for each of `goals`."""
+
+    def __init__(
+        self, verilog: str, goals: Sequence[str], directory: Path, *, from_zeros: bool = False
+    ) -> None:
+        self._goals = list(goals)
+        self._directory = directory
+        directory.mkdir(exist_ok=True)
+        (directory / "harness.v").write_text(verilog, encoding="utf-8")
+        script = _TO_AIGER.format(initial="setundef -zero -init; " * from_zeros)
+        run_tool("yosys", ["-q", "-p", script], directory)
+
+    def prove(self, goal: str, seconds: int) -> Verdict:
+        """By property-directed reachability, which bounds neither time nor packets."""
+        log = self._abc(goal, f"scorr; dc2; pdr -T {seconds}")
+        if "Property proved" in log:
+            return Verdict("never")
+        return _reached(log) or _bounded(log, r"Reached timeout .* in frame (\d+)")
+
+    def search(self, goal: str, cycles: int) -> Verdict:
+        """By bounded model checking."""
+        log = self._abc(goal, f"bmc3 -F {cycles}")
+        if "Explored all reachable states" in log:
+            return Verdict("never")
+        return _reached(log) or _bounded(log, r"No output asserted in (\d+) frames")
+
+    def _abc(self, goal: str, engine: str) -> str:
+        cone = f"cone -s -O {self._goals.index(goal)}; scleanup; dc2"
+        return run_tool(_ABC, ["-s", "-c", f"read harness.aig; {cone}; {engine}"], self._directory)
+
+
+def _reached(log: str) -> Verdict | None:
+    found = re.search(r"was asserted in frame (\d+)", log)
+    return Verdict("reached", int(found[1])) if found else None
+
+
+def _bounded(log: str, pattern: str) -> Verdict:
+    found = re.search(pattern, log)
+    if not found:
+        raise ToolError(f"{_ABC} gave no verdict:\n{log}")
+    return Verdict("bounded", int(found[1]))

@@ -1,0 +1,1 @@
+"""Breaks the VHDL in small ways, to show that the tests notice."""

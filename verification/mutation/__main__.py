@@ -1,0 +1,52 @@
+"""Runs the built-in tests on mutants of the VHDL. A run that was stopped resumes."""
+
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from tqdm import tqdm
+
+from verification import command
+from verification.journal import Journal
+from verification.mutation.trial import Trials
+
+_FATES = ("caught", "equivalent", "survived")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = command.parser("mutation", __doc__)
+    parser.add_argument("--mutants", type=command.count, default=150, help="how many to try")
+    parser.add_argument("--seed", type=int, default=0, help="chooses among the mutants")
+    parser.add_argument("--only", nargs="+", metavar="KEY", help="the mutants with these keys")
+    args = parser.parse_args(arguments)
+
+    journal = Journal("mutation", args.results)
+    fates: Counter[tuple[str, str]] = Counter()
+    with TemporaryDirectory() as scratch:
+        trials = Trials(Path(scratch))
+        candidates = trials.candidates(args.seed)
+        if unknown := set(args.only or ()) - {one.key for one in candidates}:
+            parser.error(f"there is no mutant {', '.join(sorted(unknown))}")
+        chosen = [one for one in candidates if not args.only or one.key in args.only]
+        journal.once("originals", trials.check_originals)
+        with tqdm(total=min(args.mutants, len(chosen)), unit="mutant", disable=None) as bar:
+            for candidate in chosen:
+                if fates.total() == args.mutants:
+                    break
+                fate, reason = journal.once(candidate.key, partial(trials.judge, candidate))
+                if fate != "invalid":
+                    fates["generated" if candidate.design else "static", fate] += 1
+                    bar.write(f"{fate} {candidate.key} ({reason})\n    {candidate.mutant}")
+                    bar.update()
+    print(f"{'':10}", *(f"{fate:>10}" for fate in _FATES))
+    for part in ("static", "generated"):
+        print(f"{part:10}", *(f"{fates[part, fate]:10}" for fate in _FATES))
+    print(f"{fates.total()} mutants, chosen from {len(candidates)} changes.")
+    return int(not fates or any(fate == "survived" for _, fate in fates))
+
+
+if __name__ == "__main__":
+    sys.exit(command.run(main))

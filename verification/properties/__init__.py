@@ -1,0 +1,1 @@
+"""Simulates the deparsers of random programs."""
