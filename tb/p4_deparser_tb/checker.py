@@ -145,7 +145,7 @@ class Checker:
         bus = self._ports.packet
         if not self._offered:
             self._fail(9, f"{bus.tvalid.name} is high, but no packet has entered since the reset")
-        if not (self._scoreboard.holds_packet or self.phv.valid):
+        if self._scoreboard.frames_to_come + self.phv.valid <= 0:
             self._fail(1, "a beat came out, but every packet has left, was dropped or was empty")
         if len(self.packet.chunks) > self._header_beats + self._longest_payload + 2:
             number = self.checked + 1

@@ -45,9 +45,9 @@ class Scoreboard:
         return not (self._phvs or self._payloads or self._expected or self._frames)
 
     @property
-    def holds_packet(self) -> bool:
-        """Whether a PHV has entered whose packet may yet leave."""
-        return bool(self._phvs or self._expected)
+    def frames_to_come(self) -> int:
+        """At most. It is -1 while a frame has left ahead of its PHV's transfer."""
+        return len(self._phvs) + len(self._expected) - len(self._frames)
 
     @property
     def owed(self) -> Packet | None:

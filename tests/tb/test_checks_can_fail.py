@@ -50,6 +50,12 @@ FAULTS = {
     ),
     "no_output": ("latency", {"m_packet_tvalid": "'0'"}, "", "rule 1.*not finished packet 1"),
     "takes_nothing": ("latency", {"s_phv_tvalid": "'0'"}, "", "rule 1.*not taken packet 1"),
+    "repeats_a_packet_for_ever": (
+        "latency",
+        {"s_phv_tready": "'0'", "s_phv_has_payload": "'0'", "s_payload_tready": "'0'"},
+        "",
+        "rule 1.*a beat came out, but every packet has left",
+    ),
     "hole_in_tkeep": (
         "full_rate",
         {"m_packet_tkeep": 'core_m_packet_tkeep and x"FE"'},
