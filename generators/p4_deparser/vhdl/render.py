@@ -1,9 +1,16 @@
 """Fills in the templates."""
 
+import re
 from functools import cache
 from pathlib import Path
 
 import jinja2
+
+# At the start of a comment, these are orders to a synthesis tool or a simulator.
+_DIRECTIVE = re.compile(
+    r"(pragma|synthesis|synopsys|altera|exemplar|psl|coverage|\w+_(off|on))\b", re.IGNORECASE
+)
+_P4_NAME = re.compile(r"[\w.\[\]]+")
 
 
 def render(template_name: str, **values: object) -> str:
@@ -13,6 +20,12 @@ def render(template_name: str, **values: object) -> str:
 def comment_text(text: str) -> str:
     """Text from a user's program as printable ASCII on one line, so that it stays a comment."""
     return text.encode("unicode_escape").decode("ascii")
+
+
+def comment_word(name: str) -> str:
+    """A name that can start a line of a wrapped comment without making it a directive."""
+    text = comment_text(name).replace(" ", r"\x20").replace("-", r"\x2d")
+    return text if _P4_NAME.fullmatch(text) and not _DIRECTIVE.match(text) else f'"{text}"'
 
 
 @cache

@@ -9,7 +9,7 @@ from p4_deparser.layout import Layout
 from p4_deparser.planner.logic import members
 from p4_deparser.planner.model import LaneGroup, Plan, Stage
 from p4_deparser.vhdl.expressions import WINDOW, Expressions, byte_slice
-from p4_deparser.vhdl.render import comment_text, render
+from p4_deparser.vhdl.render import comment_word, render
 
 LENGTH_BITS = 16
 """The width of each slice of `s_phv_header_length`."""
@@ -46,7 +46,7 @@ def links(plan: Plan) -> list[Link]:
 
 def describe(plan: Plan, stage: Stage) -> str:
     """A stage's headers by their P4 names, for a comment."""
-    names = [comment_text(plan.layout.headers[header].name) for header in stage.headers]
+    names = [comment_word(plan.layout.headers[header].name) for header in stage.headers]
     return ", ".join(names) or "no headers"
 
 
