@@ -20,6 +20,8 @@ from p4_deparser.options import Generics
 from p4_deparser.progress import print_warning
 
 _CONFIGURATION = "[main]\ncache_root = cache\ncores_root = core\n"
+_OURS = ".p4-deparser"
+"""Marks a directory in which a run may replace or remove anything."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,8 @@ def write(
     """
     generics = generics or Generics()
     directory = directory.resolve()
-    library = directory / "generated"
+    library, work_root = directory / "generated", directory / target
+    _claim(library, work_root)
     generated = api.write_design(design, library / "core", verilog=generics if verilog else None)
     for warning in generated.warnings:
         print_warning(warning)
@@ -87,10 +90,25 @@ def write(
         (library / core_file.IGNORE_MARKER).touch()
     except OSError as error:
         raise DeparserError(f"{library}: cannot write the core: {error.strerror}") from error
-    work_root = directory / target
     fusesoc = (sys.executable, "-m", "fusesoc.main", f"--config={library / 'fusesoc.conf'}")
     command = (*fusesoc, "run", f"--target={target}", f"--work-root={work_root}", vlnv)
     return UserCore(generated, work_root, command)
+
+
+def _claim(*directories: Path) -> None:
+    """Projects have a `sim` or `synth` of their own, whose Makefile the flow would replace."""
+    try:
+        for directory in directories:
+            if directory.exists() and any(directory.iterdir()) and not (directory / _OURS).exists():
+                raise DeparserError(
+                    f"{directory}: holds files that p4-deparser did not write, and could "
+                    "overwrite; choose another --build-dir"
+                )
+        for directory in directories:
+            directory.mkdir(parents=True, exist_ok=True)
+            (directory / _OURS).touch()
+    except OSError as error:
+        raise DeparserError(f"{directory}: cannot write there: {error.strerror}") from error
 
 
 def environment() -> dict[str, str]:
