@@ -33,6 +33,7 @@ from p4_deparser_tb.traffic.ingress import Hook, Ingress
 
 _TRAFFIC_TESTS = "p4_deparser_tb.suites.traffic"
 _REPEATED = ("packets", "tests", "replay", "verilog", "pcap", "hook")
+_WAVES_SUFFIXES = {".ghw", ".fst", ".vcd"}
 
 
 def run_command(args: Namespace) -> int:
@@ -69,7 +70,6 @@ def _run(args: Namespace) -> int:
         manifest = Manifest.load(core.generated.manifest)
         if args.replay:
             read_recording(args.replay, manifest)
-        core.work_root.mkdir(exist_ok=True)
         for name in (RESULT_FILE, JUNIT_FILE, channel.PACKETS_FILE, channel.FRAMES_FILE):
             (core.work_root / name).unlink(missing_ok=True)
         rows: list[tuple[str, str]] = []
@@ -98,6 +98,8 @@ def _check_arguments(args: Namespace) -> None:
         refuse("--seed", "0 or more", args.seed)
     if args.tests is not None:
         _check_test_names(args.tests)
+    if args.waves:
+        _check_waves_name(args)
     tap.check_names(args.tap or ())
     check_destinations(
         [path for path in (args.out, args.junit, args.waves) if path],
@@ -105,6 +107,17 @@ def _check_arguments(args: Namespace) -> None:
     )
     find_tool("iverilog" if args.verilog else "ghdl")
     simulators.cocotb_environment()
+
+
+def _waves_file(args: Namespace) -> Path:
+    return Path(simulators.ICARUS_WAVES if args.verilog else simulators.GHDL_WAVES)
+
+
+def _check_waves_name(args: Namespace) -> None:
+    """Viewers go by the suffix, and could not open the file under another format's."""
+    suffix = _waves_file(args).suffix
+    if args.waves.suffix.lower() in _WAVES_SUFFIXES - {suffix}:
+        raise DeparserError(f"{args.waves}: this simulator writes {suffix} files; name it so")
 
 
 def _check_test_names(text: str) -> None:
@@ -207,8 +220,7 @@ def _write_packets(path: Path, ingress: Ingress, frames: list[Captured]) -> None
 
 
 def _save_reports(work_root: Path, args: Namespace) -> None:
-    waves = simulators.ICARUS_WAVES if args.verilog else simulators.GHDL_WAVES
-    for name, destination in ((JUNIT_FILE, args.junit), (waves, args.waves)):
+    for name, destination in ((Path(JUNIT_FILE), args.junit), (_waves_file(args), args.waves)):
         if destination and (work_root / name).exists():
             with (work_root / name).open("rb") as file:
                 save(file, destination)

@@ -96,6 +96,8 @@ def test_a_mismatch_names_packet_header_and_field_and_repeats(tmp_path, monkeypa
         (["--junit=a", "--waves=./a"], "is also an input or another output"),
         (["--junit", T1], "is also an input or another output"),
         (["--waves", T1 / "x"], "is no writable directory"),
+        (["--waves=run.vcd"], "run.vcd: this simulator writes .ghw files"),
+        (["--waves=run.ghw", "--verilog"], "run.ghw: this simulator writes .fst files"),
         (["--build-dir", T1], "cannot write"),
         (["--replay", PROGRAMS / "t1.p4"], "t1.p4:1: not a recorded packet"),
         (["--tap", "same", "same"], "two different interfaces"),
