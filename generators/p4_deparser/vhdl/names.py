@@ -8,7 +8,6 @@ from itertools import count
 from p4_deparser.errors import DeparserError
 from p4_deparser.vhdl import reserved
 
-VERILOG_KEYWORDS = reserved.VERILOG
 STATIC_PREFIX = "p4_deparser_"
 MAX_LENGTH = 100
 """Leaves room for prefixes and suffixes within any tool's and file system's limit."""
