@@ -16,9 +16,10 @@ OTHER_VERSIONS_MARGIN = 1.3
 @pytest.mark.parametrize(
     ("program", "paths", "width", "luts", "flip_flops", "depth"),
     [
-        ("t1", "parser", 64, 535, 1886, 5),
-        ("t3", "all", 128, 1981, 3962, 5),
-        ("t1", "all", 512, 2555, 5110, 5),
+        # About 3% above the measured figures, which move a little with any change to the VHDL.
+        ("t2", "parser", 128, 665, 1340, 4),
+        ("t3", "all", 64, 750, 2040, 4),
+        ("t1", "all", 512, 2275, 4800, 4),
     ],
 )
 def test_cell_stays_under_its_ceilings(tmp_path, program, paths, width, luts, flip_flops, depth):

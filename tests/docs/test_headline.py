@@ -1,0 +1,24 @@
+"""The README's figures are those of the benchmark page."""
+
+import re
+
+from support.paths import ROOT
+
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+BENCHMARKS = (ROOT / "docs" / "benchmarks.md").read_text(encoding="utf-8")
+
+
+def columns(page, first):
+    line = re.search(rf"^\| {first}.*", page, flags=re.M)[0]
+    return [cell.strip() for cell in line.strip("|").split("|")]
+
+
+def test_the_luts_at_512_bits():
+    for program in ("t1", "t2", "t3"):
+        rows = [columns(BENCHMARKS, f"{program}-{paths}-512 ") for paths in ("all", "parser")]
+        assert columns(README, f"{program}:")[1:] == [row[n] for row in rows for n in (1, -2)]
+
+
+def test_the_geometric_mean():
+    measured = re.search(r"over 24 cells: \*\*([\d.]+)", BENCHMARKS)[1]
+    assert f"geometric mean is {measured} " in README
