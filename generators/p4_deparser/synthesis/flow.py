@@ -6,16 +6,15 @@ relative paths, and a Makefile that runs the script from the start every time.
 
 import json
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any, ClassVar
 
-from edalize.flows.edaflow import Edaflow, FlowGraph
+from edalize.flows.edaflow import FlowGraph
 
 from p4_deparser import manifest
 from p4_deparser.errors import DeparserError
+from p4_deparser.flow_base import FreshFlow, shown_by_fusesoc
 from p4_deparser.options import Generics
 from p4_deparser.synthesis.sources import Sources
 from p4_deparser.synthesis.targets import Target, Tool
@@ -24,7 +23,7 @@ _VHDL_DIRECTORY = Path("vhdl")
 _GOAL = "synthesis"
 
 
-class SynthesisFlow(Edaflow):  # type: ignore[misc]
+class SynthesisFlow(FreshFlow):
     TOOL: ClassVar[Tool]
     COMMAND: ClassVar[tuple[str, ...]]
     """The Makefile's recipe."""
@@ -34,12 +33,6 @@ class SynthesisFlow(Edaflow):  # type: ignore[misc]
         "part": {"type": "str", "desc": "The FPGA to build for"},
         "clock_mhz": {"type": "real", "desc": "The clock rate to aim at, in MHz"},
     }
-
-    def __init__(self, edam: dict[str, Any], work_root: str, verbose: bool = False) -> None:
-        # FuseSoC configures again only if the Makefile is missing or the list of files has
-        # changed, which would miss a change to their contents.
-        Path(work_root, "Makefile").unlink(missing_ok=True)
-        super().__init__(edam, work_root, verbose)
 
     def scripts(self, sources: Sources, target: Target) -> dict[str, str]:
         """The files that `COMMAND` reads, by name."""
@@ -52,18 +45,15 @@ class SynthesisFlow(Edaflow):  # type: ignore[misc]
         return FlowGraph()
 
     def configure(self) -> None:
-        with _shown_by_fusesoc():
-            unknown = sorted(self.edam.get("flow_options", {}).keys() - self.FLOW_OPTIONS.keys())
-            if unknown:
-                known = ", ".join(self.FLOW_OPTIONS)
-                raise DeparserError(f"unknown flow option {unknown[0]!r}. The options are: {known}")
+        with shown_by_fusesoc():
+            self.refuse_unknown_options()
             target = self.TOOL.target(*map(self.flow_options.get, ("part", "clock_mhz")))
             for name, text in self.scripts(self._copy_sources(), target).items():
                 Path(self.work_root, name).write_text(text, encoding="utf-8")
         super().configure()
 
     def build(self) -> None:
-        with _shown_by_fusesoc():
+        with shown_by_fusesoc():
             self.TOOL.check_ready()
         command, arguments = self.build_runner.get_build_command()
         self._run_tool(command, arguments, self.work_root, env=self.make_variables())
@@ -98,12 +88,3 @@ class SynthesisFlow(Edaflow):  # type: ignore[misc]
             field.name: parameters.get(field.name, {}).get("default") for field in fields(Generics)
         }
         return Generics(**{name: value for name, value in values.items() if value is not None})
-
-
-@contextmanager
-def _shown_by_fusesoc() -> Iterator[None]:
-    """FuseSoC prints a RuntimeError's message, and any other exception's traceback."""
-    try:
-        yield
-    except (DeparserError, OSError) as error:
-        raise RuntimeError(f"p4-deparser: {error}") from error

@@ -6,25 +6,23 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, ClassVar, NoReturn
 
-from edalize.flows.edaflow import Edaflow, FlowGraph
+from edalize.flows.edaflow import FlowGraph
 
 from p4_deparser.errors import DeparserError
+from p4_deparser.flow_base import FreshFlow, shown_by_fusesoc
 from p4_deparser_tb.flows.build import Build
 
 _OPTION_TYPES = {"str": (str,), "int": (int,), "bool": (bool,), "real": (int, float)}
 _TYPE_NAMES = {"str": "text", "int": "a whole number", "bool": "true or false", "real": "a number"}
 
 
-class Flow(Edaflow):  # type: ignore[misc]
+class Flow(FreshFlow):
     """Works in FuseSoC's own process. The Makefile serves a directory that has been moved."""
 
     MODULE: ClassVar[str]
     """Does the flow's whole job when run in the work directory."""
-    FLOW_OPTIONS: ClassVar[dict[str, dict[str, str]]] = {}
 
     def __init__(self, edam: dict[str, Any], work_root: str, verbose: bool = False) -> None:
-        # FuseSoC skips `configure` while there is a Makefile that it takes to be up to date.
-        Path(work_root, "Makefile").unlink(missing_ok=True)
         super().__init__(edam, work_root, verbose)
         self.work = Build(Path(work_root).resolve(), edam)
 
@@ -40,10 +38,8 @@ class Flow(Edaflow):  # type: ignore[misc]
 
     def configure(self) -> None:
         with self.stage():
+            self.refuse_unknown_options()
             for name, value in self.work.options.items():
-                if name not in self.FLOW_OPTIONS:
-                    known = ", ".join(self.FLOW_OPTIONS) or "none"
-                    raise DeparserError(f"unknown flow option {name!r}. The options are: {known}")
                 kind = self.FLOW_OPTIONS[name]["type"]
                 if type(value) not in _OPTION_TYPES[kind]:
                     raise DeparserError(f"{name} must be {_TYPE_NAMES[kind]}, not {value!r}")
@@ -54,10 +50,8 @@ class Flow(Edaflow):  # type: ignore[misc]
     def stage(self, name: str | None = None) -> Iterator[None]:
         """Runs the core file's hooks around the stage, and words errors for FuseSoC to print."""
         self._run_hooks(f"pre_{name}")
-        try:
+        with shown_by_fusesoc():
             yield
-        except (DeparserError, OSError) as error:
-            raise RuntimeError(f"p4-deparser: {error}") from error
         self._run_hooks(f"post_{name}")
 
     def _run_hooks(self, name: str) -> None:
