@@ -121,6 +121,7 @@ def shapes(draw):
         "width": 2 ** draw(st.integers(3, 9)),
         "sets": draw(st.sets(st.frozensets(headers), max_size=10)),
         "cuts": draw(st.none() | cuts),
+        "max_latency": draw(st.none() | st.integers(2, 4)),
     }
 
 
@@ -129,6 +130,8 @@ def shapes(draw):
 def test_every_byte_of_every_case_comes_from_the_right_place(shape):
     made = plan(**shape)
     check_plan(made)
+    if shape["max_latency"] and shape["cuts"] is None:
+        assert made.latency <= shape["max_latency"]
     for valid in HeaderSets.everything(len(shape["sizes"])):
         assert accepts(made, valid) == (valid in made.allowed.sets)
 

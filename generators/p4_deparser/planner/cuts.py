@@ -1,14 +1,13 @@
 """Chooses where to cut the emit order into layers: a shortest path over the cut points."""
 
-from collections.abc import Callable
 from itertools import groupby, pairwise
 
 from p4_deparser.errors import DeparserError
 from p4_deparser.planner.cost import Cost
 from p4_deparser.planner.layer import USUAL_CASES, Layer
 from p4_deparser.planner.stages import StageBuilder
+from p4_deparser.progress import Progress
 
-Progress = Callable[[str, int, int], None]
 Cut = list[tuple[range, Layer]]
 
 # The most cases in one layer. Only a latency limit makes the larger ones worth their time.
@@ -142,7 +141,7 @@ def _cheapest(builder: StageBuilder, layers: dict[range, Layer], max_stages: int
     tried: list[list[range]] = []
     # Long cuts take long to cost, and gain little from another try.
     while len(tried) < _REFINEMENTS and sum(map(len, tried)) < _REFINED_STAGES:
-        spans = _shortest_path(areas, max_stages)
+        spans = _shortest_path(areas, len(builder.layout.emit_order), max_stages)
         if spans in tried:
             break
         tried.append(spans)
@@ -153,7 +152,7 @@ def _cheapest(builder: StageBuilder, layers: dict[range, Layer], max_stages: int
     return [(span, layers[span]) for span in best]
 
 
-def _shortest_path(areas: dict[range, float], max_stages: int | None) -> list[range]:
+def _shortest_path(areas: dict[range, float], end: int, max_stages: int | None) -> list[range]:
     # For each cut point, and each count of stages if that matters: the least area, and last span.
     best: dict[int, dict[int, tuple[float, range]]] = {0: {0: (0.0, range(0))}}
     counted = max_stages is not None
@@ -163,7 +162,7 @@ def _shortest_path(areas: dict[range, float], max_stages: int | None) -> list[ra
                 ways = best.setdefault(span.stop, {})
                 way = area + areas[span], span
                 ways[count + counted] = min(ways.get(count + counted, way), way, key=lambda w: w[0])
-    position = max(best)
+    position = end
     count = min(best[position], key=lambda count: best[position][count][0])
     spans = []
     while position:
