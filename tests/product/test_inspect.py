@@ -50,6 +50,15 @@ def test_the_tables_show_the_reports_figures():
         assert [paths, *map(str, [*figures, len(mode["stages"]), mode["latency"]])] in rows
 
 
+@pytest.mark.parametrize(
+    ("paths", "start"), [("parser", "action"), ("reachable", "with --paths parser: action")]
+)
+def test_a_warning_about_another_mode_says_so(paths, start):
+    errors = p4_deparser("inspect", PROGRAMS / "vxlan.json", f"--paths={paths}").err
+    (warning,) = [line for line in errors.splitlines() if "decapsulate" in line]
+    assert warning.startswith(f"p4-deparser: warning: {start}")
+
+
 def test_a_mode_that_cannot_be_built_does_not_hide_the_others(monkeypatch):
     real = api.design_for
 

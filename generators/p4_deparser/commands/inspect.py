@@ -55,9 +55,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(manifest.to_json(report), end="")
         return 0
-    # Every mode's figures are shown, so every mode's warnings matter.
-    warnings = (text for mode in report["modes"].values() for text in mode.get("warnings", ()))
-    for warning in dict.fromkeys(warnings):
+    for warning in _warnings(report):
         print_warning(warning)
     for line in _lines(report):
         print(line)
@@ -88,6 +86,16 @@ def _graph(design: Design, args: argparse.Namespace) -> graphs.Graph:
     if args.draw == "lane":
         return graphs.lane(design, 1 if args.stage is None else args.stage, args.lane or 0)
     return graphs.cascade(design) if args.draw == "cascade" else graphs.deparser_dag(design)
+
+
+def _warnings(report: dict[str, Any]) -> list[str]:
+    """Every mode's figures are shown, so its warnings are too. Those of other modes say whose."""
+    modes = report["modes"]
+    shown = {text: text for text in modes[report["paths"]]["warnings"]}
+    for paths, mode in modes.items():
+        for text in mode.get("warnings", ()):
+            shown.setdefault(text, f"with --paths {paths}: {text}")
+    return list(shown.values())
 
 
 def _lines(report: dict[str, Any]) -> Iterator[str]:
