@@ -1,13 +1,23 @@
-"""What goes into a deparser, and what comes out."""
+"""What goes into a deparser, and what comes out. Wherever bytes go, a Scapy layer may too."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from scapy.packet import Packet as ScapyPacket
+
+
+def as_bytes(value: Any, what: str) -> bytes:
+    if not (isinstance(value, bytes | bytearray) or hasattr(value, "__bytes__")):
+        raise ValueError(f"{what} must be bytes or a Scapy layer, not a {type(value).__name__}")
+    return bytes(value)
+
+
+def _headers_as_bytes(headers: Mapping[str, object]) -> dict[str, bytes]:
+    return {name: as_bytes(data, f"header {name}") for name, data in headers.items()}
 
 
 @dataclass(frozen=True)
@@ -21,6 +31,9 @@ class Phv:
     drop: bool = False
     user: int = 0
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "headers", _headers_as_bytes(self.headers))
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -32,6 +45,9 @@ class Frame:
     error: bool = False
     empty_last_beat: bool = False
     """Ends with a beat that keeps no lane. The data must then fill whole beats."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "data", as_bytes(self.data, "a frame"))
 
     def __bytes__(self) -> bytes:
         return self.data
@@ -59,7 +75,10 @@ class Packet:
     empty_last_beat: bool = False
 
     def __post_init__(self) -> None:
-        if self.payload is None and (self.error or self.empty_last_beat):
+        object.__setattr__(self, "headers", _headers_as_bytes(self.headers))
+        if self.payload is not None:
+            object.__setattr__(self, "payload", as_bytes(self.payload, "the payload"))
+        elif self.error or self.empty_last_beat:
             raise ValueError("error and empty_last_beat belong to a payload, and there is none")
 
     @classmethod

@@ -6,9 +6,10 @@ from itertools import combinations
 from pathlib import Path
 
 import pytest
+from scapy.packet import Raw
 
 import p4_deparser_tb
-from p4_deparser_tb import Frame, Manifest, Model, Packet, Stimulus, header_sets
+from p4_deparser_tb import Frame, Manifest, Model, Packet, Phv, Stimulus, header_sets
 from p4_deparser_tb.faults import describe_mismatch
 from p4_deparser_tb.recordings import SUFFIX, read_recording
 from support.paths import PROGRAMS
@@ -132,3 +133,13 @@ def test_fields_are_packed_around_a_variable_one(split):
     values = {"before": 1, "options": b"\x23", "after": 0x456}
     assert split.header("split").pack(values).hex() == "123456"
     assert split.header("split").unpack(bytes.fromhex("123456")) == values
+
+
+def test_scapy_layers_stand_for_bytes_and_nothing_else_does(manifest):
+    packet = Packet({"h0": Raw(b"ab")}, Raw(b"c") / b"d")
+    assert Model(manifest).deparse(packet) == Frame(Raw(b"ababcd")) == Frame(b"ababcd")
+    assert Phv({"h0": Raw(b"ab")}).headers == {"h0": b"ab"}
+    with pytest.raises(ValueError, match="header h0 must be bytes or a Scapy layer, not a str"):
+        Packet({"h0": "ab"})
+    with pytest.raises(ValueError, match="the payload must be bytes or a Scapy layer"):
+        Packet({}, 5)

@@ -12,7 +12,7 @@ from typing import Any
 from p4_deparser.errors import DeparserError
 from p4_deparser.parser_model import ParserModel
 from p4_deparser_tb.manifest import Header, Manifest
-from p4_deparser_tb.packets import Packet
+from p4_deparser_tb.packets import Packet, as_bytes
 
 _HOOK_FUNCTION = "edit"
 
@@ -88,7 +88,7 @@ class Ingress:
                 name: _header_bytes(self._manifest.header(name), value)
                 for name, value in packet.headers.items()
             }
-            payload = _as_bytes(packet.payload or b"", "the payload")
+            payload = as_bytes(packet.payload or b"", "the payload")
         except ValueError as error:
             raise DeparserError(f"{hook.path}: {error}") from error
         return Packet(headers, payload or None, drop=bool(packet.drop))
@@ -99,12 +99,6 @@ def _header_bytes(header: Header, value: object) -> bytes:
         unset = {field.name: b"" if field.variable else 0 for field in header.fields}
         data = header.pack({**unset, **value})
     else:
-        data = _as_bytes(value, f"header {header.name}")
+        data = as_bytes(value, f"header {header.name}")
     header.check_length(len(data))
     return data
-
-
-def _as_bytes(value: Any, what: str) -> bytes:
-    if not (isinstance(value, bytes | bytearray) or hasattr(value, "__bytes__")):
-        raise ValueError(f"{what} must be bytes or a Scapy layer, not a {type(value).__name__}")
-    return bytes(value)
