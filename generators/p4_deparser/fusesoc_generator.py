@@ -2,6 +2,8 @@
 
 import difflib
 import sys
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -32,27 +34,39 @@ def main(input_file: Path) -> int:
         print(f"p4-deparser: error: {vlnv}: {error}", file=sys.stderr)
         return 2
     entry = input_file.stem.removesuffix("_input")
-    if any(_is_misplaced(core, entry, vlnv) for core in calling_core_root.glob("*.core")):
-        print_warning(
-            f"{vlnv}: give the generate entry {entry!r} `position: prepend`, so that its files "
-            "are compiled after the static RTL and before your own"
-        )
+    for path in sorted(calling_core_root.glob("*.core")):
+        # Any of these files may be another core's, or malformed.
+        with suppress(OSError, yaml.YAMLError, LookupError, TypeError, AttributeError):
+            for advice in _advice(yaml.safe_load(path.read_bytes()), entry, vlnv):
+                print_warning(f"{vlnv}: {advice}")
     return 0
 
 
-def _is_misplaced(path: Path, entry: str, vlnv: str) -> bool:
-    """FuseSoC neither tells a generator its position nor lets it choose, so this looks it up."""
-    try:
-        core = yaml.safe_load(path.read_bytes())
-        calls_us = vlnv.split(":")[2] == f"{core['name'].split(':')[2]}-{entry}"
-        position = core["generate"][entry].get("position", "append")
-        has_hdl = "Source" in str(core.get("filesets"))
-    except (OSError, yaml.YAMLError, LookupError, TypeError, AttributeError):
-        return False
+def _advice(core: Any, entry: str, vlnv: str) -> Iterator[str]:
+    """FuseSoC tells a generator neither its position nor its siblings, so this looks them up."""
+    calls_us = vlnv.split(":")[2] == f"{core['name'].split(':')[2]}-{entry}"
     # deparser.core's own files are the static RTL, which does come first.
     if not calls_us or "p4_deparser" in core.get("generators", ()):
-        return False
-    return position == "first" or (position != "prepend" and has_hdl)
+        return
+    position = core["generate"][entry].get("position", "append")
+    if position == "first" or (position != "prepend" and "Source" in str(core.get("filesets"))):
+        yield (
+            f"give the generate entry {entry!r} `position: prepend`, so that its files "
+            "are compiled after the static RTL and before your own"
+        )
+    names = {
+        key: other["parameters"].get("name", Options.name).lower()
+        for key, other in core["generate"].items()
+        if other["generator"] == "p4_deparser"
+    }
+    builds = [target.get("generate", ()) for target in core["targets"].values()]
+    for other, name in names.items():
+        together = any(entry in build and other in build for build in builds)
+        if other != entry and name == names[entry] and together:
+            yield (
+                f"the generate entries {entry!r} and {other!r} both make the entity {name!r}, "
+                "so one would replace the other; give each its own `name`"
+            )
 
 
 def _generate(vlnv: str, calling_core_root: Path, parameters: dict[str, Any]) -> None:

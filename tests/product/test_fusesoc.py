@@ -113,6 +113,12 @@ def test_a_generate_entry_in_the_wrong_position_gets_a_warning(clone):
     assert "'uplink' `position: prepend`" in output and "'beacon'" not in output
 
 
+def test_two_entries_that_make_one_entity_get_a_warning(clone):
+    replace(clone / CORE, "name: beacon", "name: Uplink")
+    output = fusesoc_run(clone, "--target=sim", "--setup")
+    assert "entries 'uplink' and 'beacon' both make the entity 'uplink'" in output
+
+
 def test_a_verilog_project_gets_the_module_and_its_package(tmp_path):
     shutil.copy(PROGRAMS / "t1.json", tmp_path)
     parameters = {"program": "t1.json", "width": 64, "verilog": True, "user_width": 3}
