@@ -122,7 +122,8 @@ def _statements(syntax: _Syntax, manifest: dict, number: int, packet: Packet) ->
             set_ports.append(syntax.assign.format(part, literal(bits)))
             check_ports.append(syntax.expect.format(part, literal(bits), number))
 
-    elements = distinct_names([header["name"] for header in manifest["headers"]])
+    p4_names = [header["name"] for header in manifest["headers"]]
+    elements = distinct_names(p4_names, taken=["{entity}_phv_t".format(**manifest)])
     for element, header in zip(elements, manifest["headers"], strict=True):
         sample = packet.get(header["name"])
         field(f"phv.{element}.is_valid", syntax.bit.format(int(sample is not None)))

@@ -17,6 +17,7 @@ def awkward_program():
     builder.header("phv", {"is_valid": 1, "byte_length": 7, "unsigned": 8, "bytes": 4, "gap": 4})
     builder.header("Tag", {"std_logic": 8, "_a": 4, "A": 4, "none": 0})
     builder.header("tag", {})
+    builder.header("deparser_phv_t")
     builder.header('x"\n--*/ é', {"header": 8, "a\nb": 8})
     return builder.build()
 

@@ -92,7 +92,7 @@ def _headers(layout: Layout, entity: str) -> list[_Header]:
     p4_names = [header.name for header in layout.headers]
     stems = distinct_names(p4_names, taken=["phv"])
     # An element that has the name of a type would hide it from the elements that follow.
-    types = [f"{entity}_{stem}_t" for stem in stems]
+    types = [f"{entity}_{stem}_t" for stem in ("phv", *stems)]
     elements = distinct_names(p4_names, taken=types)
     length_slices = {bit: index for index, bit in enumerate(layout.variable_headers)}
     records: dict[tuple[Field, ...], _Record] = {}
