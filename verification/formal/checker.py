@@ -23,6 +23,13 @@ class Verdict:
     cycles: int = 0
     """The cycle in which the wire is high, or for how many cycles it is known to stay low."""
 
+    def __str__(self) -> str:
+        return {
+            "never": "proved impossible",
+            "reached": f"reached in cycle {self.cycles}",
+            "bounded": f"ruled out for {self.cycles} cycles only",
+        }[self.kind]
+
 
 class Circuit:
     """The module `harness`, whose output has one bit for each of `goals`."""
@@ -44,9 +51,9 @@ class Circuit:
             return Verdict("never")
         return _reached(log) or _bounded(log, r"Reached timeout .* in frame (\d+)")
 
-    def search(self, goal: str, cycles: int) -> Verdict:
-        """By bounded model checking."""
-        log = self._abc(goal, f"bmc3 -F {cycles}")
+    def search(self, goal: str, cycles: int, seconds: int = 0) -> Verdict:
+        """By bounded model checking. 0 seconds is no limit."""
+        log = self._abc(goal, f"bmc3 -F {cycles} -T {seconds}")
         if "Explored all reachable states" in log:
             return Verdict("never")
         return _reached(log) or _bounded(log, r"No output asserted in (\d+) frames")

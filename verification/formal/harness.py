@@ -45,26 +45,23 @@ class Harness:
     def circuit(self, goal: str) -> Circuit:
         return self._symmetry if goal == "symmetry" else self._contract
 
-    def beside(self, mutant: Manifest) -> Circuit:
+    def beside(self, mutant: Manifest, *, only_supported: bool) -> Circuit:
         """Its one goal is `differs`. Both cores start from zeros, which makes proofs quick."""
+        goals = ["differs"]
         other = Harness(self._configuration, mutant)._netlist
         text = self._netlist + other.replace(f"module {mutant.entity}", "module mutant")
-        text += self._render("equivalence", ["differs"])
-        return Circuit(text, ["differs"], mutant.path.parent / "equivalence", from_zeros=True)
+        text += self._render("equivalence", goals, only_supported=only_supported)
+        return Circuit(text, goals, mutant.path.parent / "equivalence", from_zeros=True)
 
     @cached_property
     def _contract(self) -> Circuit:
-        configuration, manifest = self._configuration, self._manifest
+        manifest = self._manifest
         goals = [name for name in (*PROPERTIES, *_COVERS) if name != "symmetry"]
-        masks: Sequence[int] = range(2 ** len(configuration.headers))
-        if configuration.paths == "parser" and configuration.sets:
-            masks = [sum(1 << bit for bit in bits) for bits in configuration.sets]
         # Each stage, the output and the skid buffer hold a beat, and another is on offer.
         most_owed = manifest.longest_headers + (manifest.latency + 3) * manifest.lanes
         text = self._render(
             "contract",
             goals,
-            legal_masks=masks,
             count_bits=most_owed.bit_length() + 1,
             patience=manifest.slowest_headers,
         )
@@ -85,13 +82,20 @@ class Harness:
             register_ready=self._configuration.register_ready,
         )
 
-    def _render(self, name: str, goals: Sequence[str], **more: object) -> str:
-        headers = self._configuration.headers
+    def _render(
+        self, name: str, goals: Sequence[str], only_supported: bool = False, **more: object
+    ) -> str:
+        headers, sets = self._configuration.headers, self._configuration.sets
+        masks: Sequence[int] = range(2 ** len(headers))
+        if self._configuration.paths == "parser" and sets:
+            masks = [sum(1 << bit for bit in bits) for bits in sets]
         sizes = [size if isinstance(size, int) else size.greatest for size in headers]
         return render(
             f"formal/{name}.v.j2",
             configuration=self._configuration,
             goals=goals,
+            only_supported=only_supported,
+            legal_masks=masks,
             phv_bytes=sum(sizes),
             offsets=list(accumulate(sizes, initial=0)),
             variable_headers=self._variable_headers,

@@ -11,9 +11,7 @@ from tqdm import tqdm
 
 from verification import command
 from verification.journal import Journal
-from verification.mutation.trial import Trials
-
-_FATES = ("caught", "equivalent", "survived")
+from verification.mutation.trial import FATES, Trials
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -41,9 +39,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
                     fates["generated" if candidate.design else "static", fate] += 1
                     bar.write(f"{fate} {candidate.key} ({reason})\n    {candidate.mutant}")
                     bar.update()
-    print(f"{'':10}", *(f"{fate:>10}" for fate in _FATES))
+    print(f"{'':10}", *(f"{fate:>10}" for fate in FATES))
     for part in ("static", "generated"):
-        print(f"{part:10}", *(f"{fates[part, fate]:10}" for fate in _FATES))
+        print(f"{part:10}", *(f"{fates[part, fate]:10}" for fate in FATES))
     print(f"{fates.total()} mutants, chosen from {len(candidates)} changes.")
     return int(not fates or any(fate == "survived" for _, fate in fates))
 

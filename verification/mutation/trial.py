@@ -15,6 +15,7 @@ from p4_deparser import resources
 from p4_deparser_tb import runner
 from p4_deparser_tb.manifest import Manifest
 from verification.configuration import Configuration, Variable
+from verification.formal.checker import Verdict
 from verification.formal.harness import Harness
 from verification.mutation.mutated import mutated
 from verification.mutation.operators import Mutant, mutants_of
@@ -35,13 +36,19 @@ DESIGNS = {
     "steps": Configuration(
         headers=(Variable(2, 14, step=3), Variable(0, 8, step=4)), paths="parser", width=16
     ),
+    "wide": Configuration(headers=(14, 21), width=256, cuts=(1,)),
 }
 """Between them, they use every part of the static RTL and of the templates."""
 
 _SEED = 1
 _PROOF_SECONDS = 30
+_SEARCHES = {"flags": 12, "framing": 9, "bytes": 9}
+"""The cycles for which each property is checked on a retimed mutant."""
+_SILENT_SECONDS = 60
 
-Fate = Literal["invalid", "caught", "equivalent", "survived"]
+Fate = Literal["invalid", "caught", "equivalent", "retimed", "survived"]
+FATES: tuple[Fate, ...] = ("caught", "equivalent", "retimed", "survived")
+"""A retimed mutant is equivalent but for the cycles that an unsupported packet costs."""
 
 
 @dataclass(frozen=True)
@@ -99,13 +106,28 @@ class Trials:
                 if not result.ok:
                     return "survived", f"no verdict on {name}: {result.problem}"
                 broken[name] = manifest
-            for name, manifest in broken.items():
-                verdict = self._harnesses[name].beside(manifest).prove("differs", _PROOF_SECONDS)
-                if verdict.kind == "reached":
-                    return "survived", f"it differs on {name} in cycle {verdict.cycles}"
-                if verdict.kind == "bounded":
-                    return "survived", f"no proof on {name} beyond {verdict.cycles} cycles"
-            return "equivalent", f"proved on {', '.join(broken)}"
+            fates = {name: self._compare(name, manifest) for name, manifest in broken.items()}
+        worst = max((fate for fate, _ in fates.values()), key=FATES.index)
+        reasons = (f"{why} on {name}" for name, (fate, why) in fates.items() if fate == worst)
+        return worst, ", ".join(reasons)
+
+    def _compare(self, name: str, mutant: Manifest) -> tuple[Fate, str]:
+        def differs(*, only_supported: bool) -> Verdict:
+            pair = self._harnesses[name].beside(mutant, only_supported=only_supported)
+            return pair.prove("differs", _PROOF_SECONDS)
+
+        if differs(only_supported=False).kind == "never":
+            return "equivalent", "proved"
+        # It may spend other cycles on an unsupported packet, but must flag it, drop it and go on.
+        alone = Harness(self._designs[name], mutant)
+        for goal, cycles in _SEARCHES.items():
+            verdict = alone.circuit(goal).search(goal, cycles)
+            if verdict.kind == "reached":
+                return "survived", f"a fault in {goal} is {verdict}"
+        verdict = differs(only_supported=True)
+        if verdict.kind != "never":
+            return "survived", f"a difference is {verdict}"
+        return "retimed", "proved"
 
     def _test(self, name: str, manifest: Manifest) -> runner.Result:
         design = self._designs[name]
@@ -113,6 +135,7 @@ class Trials:
             return runner.run(
                 manifest.path,
                 seed=_SEED,
+                timeout=_SILENT_SECONDS,
                 user_width=design.user_width,
                 register_ready=design.register_ready,
             )

@@ -1,0 +1,88 @@
+"""The quick part of the formal check. `python -m verification.formal` is all of it."""
+
+import pytest
+
+from verification.formal import __main__ as command
+from verification.formal.checker import Circuit, Verdict
+from verification.formal.designs import DESIGNS
+from verification.formal.harness import PROPERTIES, Harness
+from verification.formal.refutation import refute
+
+QUICK_PROOFS = ("holds", "tkeep", "handshake", "symmetry")
+SECONDS = 600
+"""Far more than these proofs take, so that a slow machine passes too."""
+
+
+def harness_of(name, tmp_path_factory):
+    return Harness(DESIGNS[name], DESIGNS[name].generate(tmp_path_factory.mktemp(name)))
+
+
+@pytest.fixture(scope="module")
+def cascade(tmp_path_factory):
+    return harness_of("cascade", tmp_path_factory)
+
+
+@pytest.fixture(scope="module")
+def all_together(tmp_path_factory):
+    return harness_of("all_together", tmp_path_factory)
+
+
+@pytest.mark.parametrize("goal", PROPERTIES)
+def test_proved_on_a_cascade(cascade, goal):
+    assert cascade.circuit(goal).prove(goal, SECONDS) == Verdict("never")
+
+
+@pytest.mark.parametrize("goal", [goal for goal in PROPERTIES if goal != "symmetry"])
+def test_with_every_feature(all_together, goal):
+    circuit = all_together.circuit(goal)
+    if goal in QUICK_PROOFS:
+        assert circuit.prove(goal, SECONDS) == Verdict("never")
+    else:
+        assert circuit.search(goal, 8) == Verdict("bounded", 8)
+
+
+def test_the_checked_cases_occur(cascade, all_together):
+    for harness in (cascade, all_together):
+        for goal in harness.covers:
+            assert harness.circuit(goal).search(goal, 20).kind == "reached", goal
+
+
+@pytest.mark.parametrize("goal", PROPERTIES)
+def test_each_property_fails_on_a_broken_design(goal):
+    assert refute(goal) is not None
+
+
+def test_verdicts_on_a_counter(tmp_path):
+    verilog = """
+        module harness (input clk, output [2:0] goals);
+          reg [2:0] count = 0;
+          reg unknown;
+          always @(posedge clk) {count, unknown} <= {count == 5 ? 3'd0 : count + 3'd1, unknown};
+          assign goals = {unknown, count == 6, count == 5};
+        endmodule
+    """
+    goals = ["five", "six", "unknown"]
+    circuit = Circuit(verilog, goals, tmp_path)
+    assert circuit.prove("five", SECONDS) == circuit.search("five", 6) == Verdict("reached", 5)
+    assert circuit.search("five", 5) == Verdict("bounded", 5)
+    assert circuit.prove("six", SECONDS) == Verdict("never")
+    assert circuit.prove("unknown", SECONDS) == Verdict("reached", 0)
+    from_zeros = Circuit(verilog, goals, tmp_path, from_zeros=True)
+    assert from_zeros.prove("unknown", SECONDS) == Verdict("never")
+
+
+def test_the_command_fails_on_a_fault_and_on_a_case_that_cannot_occur(
+    tmp_path, monkeypatch, capsys
+):
+    def check(harness, goal, seconds):
+        return {"holds": ("reached", 3), "waits": ("never", 0)}.get(goal, ("reached", 1))
+
+    monkeypatch.setattr(command, "_check", check)
+    monkeypatch.setattr(command, "refute", lambda goal: None)
+    arguments = ["--results", str(tmp_path), "--designs", "cascade", "--properties", "holds"]
+    assert command.main(arguments) == 1
+    assert [line for line in capsys.readouterr().out.splitlines() if "FAIL" in line] == [
+        "FAIL cascade: a fault in holds is reached in cycle 3",
+        "FAIL cascade: the case waits is proved impossible",
+        "FAIL broken: no mutant that was tried breaks holds",
+    ]
