@@ -108,7 +108,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     heads = ["Program", *(f"`{mode}`" for mode in MODES), "Peak memory"]
     print(table(heads, program_rows(widths, misses)), flush=True)
     heads = ["Shape", "Mode", *(f"{count:,}" for count in counts), "Exponent", "Peak memory"]
-    print("\n" + table(heads, growth_rows(counts, misses)))
+    print("\n" + table(heads, growth_rows(counts, misses), text_columns=2))
     for miss in misses:
         print(f"Missed: {miss}", file=sys.stderr)
     return 1 if misses else 0
