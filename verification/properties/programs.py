@@ -1,7 +1,10 @@
 """Draws random programs, and checks that a manifest describes the one that was drawn."""
 
 import random
+from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
+from math import prod
 from pathlib import Path
 
 from p4_deparser.errors import DeparserError
@@ -13,6 +16,7 @@ from verification.configuration import Configuration, Variable
 
 MOST_HEADERS = 20
 LONGEST_HEADER = 100
+_MOST_CASE_BYTES = 60_000
 
 
 def draw(rng: random.Random) -> Configuration:
@@ -42,15 +46,14 @@ def draw(rng: random.Random) -> Configuration:
 def generate(
     drawn: Configuration, rng: random.Random, directory: Path
 ) -> tuple[Configuration, Manifest]:
-    """Adds random cuts for as long as the planner refuses a layer as too large for one stage."""
+    """Adds random cuts for as long as a layer is refused, or would take minutes to plan."""
     emits = len(drawn.emit_order)
-    while True:
-        try:
-            return drawn, drawn.generate(directory)
-        except DeparserError:
-            if drawn.cuts is None or len(drawn.cuts) == emits - 1:
-                raise
-            drawn = replace(drawn, cuts=tuple(sorted({*drawn.cuts, *_cuts(rng, emits, 0.25)})))
+    while drawn.cuts is not None and len(drawn.cuts) < emits - 1:
+        if _largest_layer(drawn) <= _MOST_CASE_BYTES:
+            with suppress(DeparserError):
+                return drawn, drawn.generate(directory)
+        drawn = replace(drawn, cuts=tuple(sorted({*drawn.cuts, *_cuts(rng, emits, 0.25)})))
+    return drawn, drawn.generate(directory)
 
 
 def disagreement(drawn: Configuration, manifest: Manifest) -> str | None:
@@ -76,6 +79,20 @@ def disagreement(drawn: Configuration, manifest: Manifest) -> str | None:
     if header_sets.count(manifest) != count:
         return f"{header_sets.count(manifest)} sets are allowed, and not {count}"
     return None
+
+
+def _largest_layer(drawn: Configuration) -> int:
+    """About the most that a layer's ways to be filled, times its bytes, come to."""
+    sizes = [0]
+    for start, stop in pairwise((0, *(drawn.cuts or ()), len(drawn.emit_order))):
+        layer = drawn.emit_order[start:stop]
+        choices = {bit: len(drawn.lengths(bit)) for bit in layer}
+        cases = prod(count + 1 for count in choices.values())
+        if drawn.sets is not None:
+            subsets = {frozenset(bits).intersection(layer) for bits in drawn.sets}
+            cases = sum(prod(choices[bit] for bit in subset) for subset in subsets)
+        sizes.append(cases * sum(drawn.lengths(bit)[-1] for bit in layer))
+    return max(sizes)
 
 
 def _header(rng: random.Random, longest: int, lanes: int, variable_share: float) -> int | Variable:
