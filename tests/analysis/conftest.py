@@ -45,3 +45,13 @@ def find(tmp_path):
         return Found(names, analysis.allowed.sets, lengths, analysis.warnings)
 
     return run
+
+
+@pytest.fixture
+def abc():
+    """Headers a, b and c, and 16 bits of metadata."""
+    builder = Builder()
+    for name in "abc":
+        builder.header(name, {"f": 16})
+    builder.metadata(kind=16)
+    return builder
