@@ -185,6 +185,11 @@ def test_a_latency_out_of_reach_names_the_least():
         plan([1], 512, max_latency=1)
 
 
+def test_a_layer_that_would_take_minutes_to_plan_is_refused():
+    with pytest.raises(DeparserError, match="too many header sets to share a stage"):
+        plan([79, 33, -20, 59, 9, -21, 67, 86], 128, [range(8)], cuts=())
+
+
 def test_a_lanes_sub_dag_has_its_sources_in_the_order_that_it_takes_them():
     graph = planner.lane_graph(plan([6, 2], 32, cuts=()), 0, 1)
     paths = nx.all_simple_paths(graph, "start", "end")

@@ -27,14 +27,14 @@ _REFINED_STAGES = 24
 
 def choose_cut(builder: StageBuilder, max_stages: int | None, progress: Progress) -> Cut:
     points = _cut_points(builder)
-    cut = _cheapest(builder, _promising_layers(builder, points, progress), None)
+    cut = _cheapest(builder, _promising_layers(builder, points, progress), None, progress)
     if max_stages is None or len(cut) <= max_stages:
         return cut
     for case_limit in CASE_LIMITS:
         reach = _longest_layers(builder, points, case_limit)
         if len(reach) - 1 <= max_stages:
             layers = _layers_within(builder, points, case_limit, max_stages, progress)
-            return _cheapest(builder, layers, max_stages)
+            return _cheapest(builder, layers, max_stages, progress)
     raise DeparserError(
         f"a latency of {max_stages + 1} is out of reach: too many header sets would share a "
         f"stage. The least for this program, width and choice of paths is "
@@ -135,7 +135,9 @@ def _layers_within(
     return layers
 
 
-def _cheapest(builder: StageBuilder, layers: dict[range, Layer], max_stages: int | None) -> Cut:
+def _cheapest(
+    builder: StageBuilder, layers: dict[range, Layer], max_stages: int | None, progress: Progress
+) -> Cut:
     """Select logic is slow to cost, so it is added only to the layers of the best cuts so far."""
     areas = {span: builder.least_cost(span, layer).area for span, layer in layers.items()}
     tried: list[list[range]] = []
@@ -145,7 +147,8 @@ def _cheapest(builder: StageBuilder, layers: dict[range, Layer], max_stages: int
         if spans in tried:
             break
         tried.append(spans)
-        for span in spans:
+        for done, span in enumerate(spans):
+            progress("Deriving selects", done, len(spans))
             stage = builder.stage(span, layers[span])
             areas[span] = Cost(stage.luts, stage.flip_flops).area
     best = min(tried, key=lambda spans: sum(areas[span] for span in spans))

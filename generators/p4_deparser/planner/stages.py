@@ -8,12 +8,15 @@ from p4_deparser.layout import Layout
 from p4_deparser.planner.check import build_check
 from p4_deparser.planner.cost import Cost, check_cost, layer_cost, logic_cost, ports_cost
 from p4_deparser.planner.datapath import build_datapath
+from p4_deparser.planner.lanes import header_source_counts
 from p4_deparser.planner.layer import Layer
 from p4_deparser.planner.logic import LUT_INPUTS, Logic, Signal, Space, bit_masks
 from p4_deparser.planner.model import Stage
 
-# Selects are tables over cases and beats, so this bounds the time that a stage takes to plan.
+# Each source needs selects that are tables over placements and beats. These limits bound the time
+# that a stage takes to plan.
 _MAX_POINTS = 2**16
+_MAX_SOURCES_TIMES_POINTS = 2**24
 # Tables with no more inputs than this fold into the LUTs that use them.
 _FEW_TABLE_INPUTS = 3
 
@@ -29,9 +32,11 @@ class StageBuilder:
         """None if the span is too much for one stage. A single header never is."""
         headers = self.layout.emit_order[span.start : span.stop]
         layer = Layer.project(self.layout, self.allowed, self.lanes, headers, case_limit)
-        if layer and len(span) > 1 and len(layer.placements) * layer.beats > _MAX_POINTS:
-            return None
-        return layer
+        if layer is None or len(span) == 1:
+            return layer
+        points = len(layer.placements) * layer.beats
+        work = points * sum(header_source_counts(layer))
+        return layer if points <= _MAX_POINTS and work <= _MAX_SOURCES_TIMES_POINTS else None
 
     def ports_cost(self) -> Cost:
         return ports_cost(self.lanes, self._bytes_below[-1])
