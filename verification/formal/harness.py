@@ -37,10 +37,14 @@ class Harness:
         ]
 
     @property
+    def can_flag(self) -> bool:
+        """Whether any packet is unsupported."""
+        return self._configuration.paths == "parser" or bool(self._variable_headers)
+
+    @property
     def covers(self) -> tuple[str, ...]:
         """The wires that must be able to go high."""
-        can_flag = self._configuration.paths == "parser" or self._variable_headers
-        return tuple(name for name in _COVERS if can_flag or name != "pulse")
+        return tuple(name for name in _COVERS if self.can_flag or name != "pulse")
 
     def circuit(self, goal: str) -> Circuit:
         return self._symmetry if goal == "symmetry" else self._contract

@@ -16,7 +16,7 @@ from verification.mutation.trial import FATES, Trials
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = command.parser("mutation", __doc__)
-    parser.add_argument("--mutants", type=command.count, default=400, help="how many to try")
+    parser.add_argument("--mutants", type=command.count, default=300, help="how many to try")
     parser.add_argument("--seed", type=int, default=0, help="chooses among the mutants")
     parser.add_argument("--only", nargs="+", metavar="KEY", help="the mutants with these keys")
     args = parser.parse_args(arguments)

@@ -36,10 +36,13 @@ DESIGNS = {
     "steps": Configuration(
         headers=(Variable(2, 14, step=3), Variable(0, 8, step=4)), paths="parser", width=16
     ),
-    "wide": Configuration(headers=(14, 21), width=2048, cuts=(1,)),
+    "wide": Configuration(headers=(14, 21), width=256, cuts=(1,)),
+    "widest": Configuration(headers=(255, 2), width=2048, cuts=(1,)),
 }
 """Between them, they use every part of the static RTL and of the templates."""
 
+_WIDEST_FOR_PROOFS = 256
+"""A wider design only tests mutants of the static RTL, some of which matter nowhere else."""
 _SEED = 1
 _PROOF_SECONDS = 30
 _SEARCHES = {"flags": 12, "framing": 9, "bytes": 9}
@@ -80,6 +83,7 @@ class Trials:
         in_generated = [
             Candidate(mutant, name)
             for name, manifest in self._manifests.items()
+            if manifest.width <= _WIDEST_FOR_PROOFS
             for file in manifest.files
             # The field package is no part of the core.
             if file.name not in (f"{manifest.entity}_pkg.vhd", *(one.name for one in static))
@@ -105,7 +109,8 @@ class Trials:
                     return "caught", f"{result.failed[0][0]} on {name}"
                 if not result.ok:
                     return "survived", f"no verdict on {name}: {result.problem}"
-                broken[name] = manifest
+                if manifest.width <= _WIDEST_FOR_PROOFS:
+                    broken[name] = manifest
             fates = {name: self._compare(name, manifest) for name, manifest in broken.items()}
         worst = max((fate for fate, _ in fates.values()), key=FATES.index)
         reasons = (f"{why} on {name}" for name, (fate, why) in fates.items() if fate == worst)
@@ -116,10 +121,13 @@ class Trials:
             pair = self._harnesses[name].beside(mutant, only_supported=only_supported)
             return pair.prove("differs", _PROOF_SECONDS)
 
-        if differs(only_supported=False).kind == "never":
+        verdict = differs(only_supported=False)
+        if verdict.kind == "never":
             return "equivalent", "proved"
-        # It may spend other cycles on an unsupported packet, but must flag it, drop it and go on.
         alone = Harness(self._designs[name], mutant)
+        if not alone.can_flag:
+            return "survived", f"a difference is {verdict}"
+        # It may spend other cycles on an unsupported packet, but must flag it, drop it and go on.
         for goal, cycles in _SEARCHES.items():
             verdict = alone.circuit(goal).search(goal, cycles)
             if verdict.kind == "reached":
