@@ -26,6 +26,7 @@ SHAPES = {
     "variable_one_lane": (program([Variable(0, 3), 2]), "all", 8),
     "variable_with_one_length": (program([2, Variable(4, 6, step=4)]), "reachable", 32),
     "variable_in_steps": (program([Variable(2, 23, step=3), Variable(0, 8)]), "reachable", 64),
+    "steps_past_a_power_of_two": (program([Variable(0, 9, step=3)]), "reachable", 32),
     "variable_over_255_bytes": (program([Variable(1, 300), 3]), "all", 512),
     "variable_field_in_the_middle": (variable_field_in_the_middle(), "all", 32),
     "emitted_thrice": (program([3, 8], order=[0, 1, 0, 0]), "all", 64),

@@ -37,7 +37,9 @@ DESIGNS = {
         headers=(Variable(2, 14, step=3), Variable(0, 8, step=4)), paths="parser", width=16
     ),
     "wide": Configuration(headers=(14, 21), width=256, cuts=(1,)),
-    "widest": Configuration(headers=(255, 2), width=2048, cuts=(1,)),
+    "widest": Configuration(
+        headers=(255, Variable(0, 9, step=3)), paths="parser", width=2048, cuts=(1,)
+    ),
 }
 """Between them, they use every part of the static RTL and of the templates."""
 

@@ -226,6 +226,9 @@ async def reset(dut: Any) -> None:
             PACINGS["steady"].apply(bench)
             if number % 4 in (0, 3):
                 await bench.ports.cycles(manifest().latency + 3)
+            if number % 8 >= 4:
+                # A core that still believes itself in mid-packet would emit an empty beat for it.
+                await _send_at_once(bench, stimulus.packet({}, 0))
             await _send_at_once(bench, stimulus.legal())
 
 
