@@ -7,7 +7,7 @@ import pytest
 
 from p4_deparser_tb.results import Result
 from verification.mutation.operators import OPERATORS, mutants_of
-from verification.mutation.trial import DESIGNS, Trials
+from verification.mutation.trial import DESIGNS, Candidate, Trials
 
 
 @pytest.fixture(scope="module")
@@ -47,15 +47,25 @@ def test_what_tests_miss_is_a_survivor_unless_it_is_proved_equivalent(
     assert trials.judge(harmless) == ("equivalent", "proved on cascade")
 
 
-def test_a_missed_fault_in_unsupported_packets_is_not_excused(trials, candidates, monkeypatch):
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        pytest.param("deparser_stage_2.vhd", "1, 7, 2)", "1, 9, 2)", id="emits_an_illegal_length"),
+        pytest.param(
+            "p4_deparser_stream_output.vhd", "and not in_supported", "and '0'", id="never_flags"
+        ),
+    ],
+)
+def test_a_fault_in_unsupported_packets_is_not_excused(
+    trials, candidates, monkeypatch, tmp_path, file, old, new
+):
     pass_every_test(monkeypatch)
-    accepts_nine = next(c for c in candidates if "1, 8, 2)" in c.mutant.after)
-    text = accepts_nine.mutant.text.replace("1, 8, 2)", "1, 9, 2)")
-    fate, reason = trials.judge(
-        replace(accepts_nine, mutant=replace(accepts_nine.mutant, text=text))
-    )
+    DESIGNS["cascade"].generate(tmp_path)
+    text = (tmp_path / file).read_text().replace(old, new)
+    mutant = replace(candidates[0].mutant, file=file, text=text)
+    fate, reason = trials.judge(Candidate(mutant, "cascade"))
     assert fate == "survived"
-    assert "a fault in flags" in reason
+    assert reason.startswith("a fault in ")
 
 
 def test_a_mutant_that_does_not_compile_does_not_count(trials, candidates):

@@ -47,8 +47,7 @@ _WIDEST_FOR_PROOFS = 256
 """A wider design only tests mutants of the static RTL, some of which matter nowhere else."""
 _SEED = 1
 _PROOF_SECONDS = 30
-_SEARCHES = {"flags": 12, "framing": 9, "bytes": 9}
-"""The cycles for which each property is checked on a retimed mutant."""
+_SEARCH_CYCLES = 9
 _SILENT_SECONDS = 60
 
 Fate = Literal["invalid", "caught", "equivalent", "retimed", "survived"]
@@ -130,8 +129,10 @@ class Trials:
         if not alone.can_flag:
             return "survived", f"a difference is {verdict}"
         # It may spend other cycles on an unsupported packet, but must flag it, drop it and go on.
-        for goal, cycles in _SEARCHES.items():
-            verdict = alone.circuit(goal).search(goal, cycles)
+        # A missing pulse shows only once the core has had all the time that it may take.
+        searches = {"framing": 0, "bytes": 0, "flags": mutant.slowest_headers}
+        for goal, more_cycles in searches.items():
+            verdict = alone.circuit(goal).search(goal, _SEARCH_CYCLES + more_cycles)
             if verdict.kind == "reached":
                 return "survived", f"a fault in {goal} is {verdict}"
         verdict = differs(only_supported=True)
