@@ -21,6 +21,7 @@ _HOPELESS = 1.3
 _LONG_RUN = 12
 _RUN_STRIDE = 64
 _RUN_POINTS = 2048
+# The most cuts whose selects are worked out, and the stages in them past which no more are tried.
 _REFINEMENTS = 8
 _REFINED_STAGES = 24
 
@@ -33,7 +34,7 @@ def choose_cut(builder: StageBuilder, max_stages: int | None, progress: Progress
     for case_limit in CASE_LIMITS:
         reach = _longest_layers(builder, points, case_limit)
         if len(reach) - 1 <= max_stages:
-            layers = _layers_within(builder, points, case_limit, max_stages, progress)
+            layers = _layers_within(builder, points, reach, case_limit, max_stages, progress)
             return _cheapest(builder, layers, max_stages, progress)
     raise DeparserError(
         f"a latency of {max_stages + 1} is out of reach: too many header sets would share a "
@@ -85,7 +86,7 @@ def _promising_layers(
                 if start == span.start:
                     layers |= _single_headers(builder, span)
                 break
-            if start > span.start and len(layer.placements) * layer.beats > _USUAL_POINTS:
+            if start > span.start and layer.point_count > _USUAL_POINTS:
                 break
             layers[span] = layer
             areas[span] = builder.least_cost(span, layer).area
@@ -115,10 +116,17 @@ def _longest_layers(builder: StageBuilder, points: list[int], case_limit: int) -
 
 
 def _layers_within(
-    builder: StageBuilder, points: list[int], case_limit: int, max_stages: int, progress: Progress
+    builder: StageBuilder,
+    points: list[int],
+    forward: list[int],
+    case_limit: int,
+    max_stages: int,
+    progress: Progress,
 ) -> dict[range, Layer]:
-    """The layers that can be part of a cut into at most `max_stages`."""
-    forward = _longest_layers(builder, points, case_limit)
+    """The layers that can be part of a cut into at most `max_stages`.
+
+    `forward` is the cut with the longest layers, from the first header on.
+    """
     backward = _longest_layers(builder, points[::-1], case_limit)
     points = sorted({*points, *forward})
     layers = {}

@@ -69,7 +69,7 @@ def _encode_taps(layer: Layer, rotator: Rotator, cases: Space) -> list[_Taps]:
     steps = dict(zip(layer.shifts, rotator.steps, strict=True))
     levels = []
     for level in range(rotator.level_count):
-        taken = [steps[length % layer.lanes][level] for length in layer.lengths]
+        taken = [steps[shift][level] for shift in layer.case_shifts]
         taps = rotator.taps(level)
         # In binary order such taps are two levels of 2:1 muxes that neighbouring lanes can share.
         # Synthesis then keeps those levels, at two LUTs for each bit instead of one.

@@ -66,8 +66,13 @@ class Layer:
         return tuple(sum(case[column] or 0 for column in columns) for case in self.cases)
 
     @cached_property
+    def case_shifts(self) -> list[int]:
+        """The layer's shift in each case."""
+        return [length % self.lanes for length in self.lengths]
+
+    @cached_property
     def shifts(self) -> tuple[int, ...]:
-        return tuple(sorted({length % self.lanes for length in self.lengths}))
+        return tuple(sorted(set(self.case_shifts)))
 
     def final_beat(self, length: int) -> int:
         return max(length - 1, 0) // self.lanes
@@ -92,6 +97,11 @@ class Layer:
             for case in self.cases
         )
         return tuple(dict.fromkeys(stretched))
+
+    @property
+    def point_count(self) -> int:
+        """The size of the beat space, on which the work of finding selects depends."""
+        return len(self.placements) * self.beats
 
     @cached_property
     def pieces(self) -> dict[Piece, int]:

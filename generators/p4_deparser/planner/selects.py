@@ -13,7 +13,7 @@ from itertools import combinations
 from operator import or_
 from typing import NamedTuple
 
-from p4_deparser.planner.logic import ONE, Logic, Space
+from p4_deparser.planner.logic import ONE, Logic, Space, members
 from p4_deparser.planner.model import HeaderBytes
 
 # Searches that take the square of the number of selects stop at this many.
@@ -191,4 +191,4 @@ class SelectPool:
                 best = min(best or four, four)
                 if best == 0b1111:
                     break
-        return None if best is None else [n for n in range(best.bit_length()) if best >> n & 1]
+        return None if best is None else members(best)

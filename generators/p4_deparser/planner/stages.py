@@ -26,6 +26,7 @@ class StageBuilder:
         self.layout = layout
         self.allowed = allowed
         self.lanes = lanes
+        self._least_costs: dict[range, Cost] = {}
         self._stages: dict[range, Stage] = {}
 
     def layer(self, span: range, case_limit: int) -> Layer | None:
@@ -34,7 +35,7 @@ class StageBuilder:
         layer = Layer.project(self.layout, self.allowed, self.lanes, headers, case_limit)
         if layer is None or len(span) == 1:
             return layer
-        points = len(layer.placements) * layer.beats
+        points = layer.point_count
         work = points * sum(header_source_counts(layer))
         return layer if points <= _MAX_POINTS and work <= _MAX_SOURCES_TIMES_POINTS else None
 
@@ -42,7 +43,10 @@ class StageBuilder:
         return ports_cost(self.lanes, self._bytes_below[-1])
 
     def least_cost(self, span: range, layer: Layer) -> Cost:
-        return layer_cost(layer, self._bytes_below[self._headers_before[span.start]])
+        if span not in self._least_costs:
+            outer_bytes = self._bytes_below[self._headers_before[span.start]]
+            self._least_costs[span] = layer_cost(layer, outer_bytes)
+        return self._least_costs[span]
 
     def stage(self, span: range, layer: Layer) -> Stage:
         if span not in self._stages:
@@ -65,7 +69,7 @@ class StageBuilder:
 
     def _build(self, span: range, layer: Layer) -> Stage:
         cases = layer.case_space()
-        shift = _table(cases, [length % self.lanes for length in layer.lengths])
+        shift = _table(cases, layer.case_shifts)
         final_beat = _table(cases, [layer.final_beat(length) for length in layer.lengths])
         (aligned,) = _table(cases, [n > 0 and n % self.lanes == 0 for n in layer.lengths])
         tables = (*shift, *final_beat, aligned)
@@ -101,7 +105,7 @@ class StageBuilder:
 
 def _shift_space(layer: Layer) -> Space:
     """The layer's cases, told apart by the bits of the shift."""
-    masks = bit_masks([length % layer.lanes for length in layer.lengths])
+    masks = bit_masks(layer.case_shifts)
     signals = {Signal("shift", bit=bit): ones for bit, ones in enumerate(masks)}
     return Space((1 << len(layer.cases)) - 1, signals)
 
