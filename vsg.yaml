@@ -5,8 +5,10 @@ rule:
   group:
     blank_line:
       disable: true
-  # A function's parameters may share a line.
+  # A subprogram's parameters may share a line.
   function_019:
+    disable: true
+  procedure_013:
     disable: true
   # Entities are instantiated directly, so no component declaration repeats their ports.
   instantiation_034:

@@ -25,6 +25,8 @@ entity p4_deparser_beat_output is
     in_user      : in    std_logic_vector(user_width - 1 downto 0);
     in_supported : in    std_logic;
 
+    -- What out_valid takes when advance is high.
+    next_valid    : out   std_logic;
     out_valid     : out   std_logic;
     out_keep      : out   std_logic_vector(lanes - 1 downto 0);
     out_last      : out   std_logic;
@@ -55,18 +57,22 @@ architecture rtl of p4_deparser_beat_output is
 
   signal arrives   : std_logic;
   signal wanted    : std_logic;
+  signal shown     : std_logic;
   signal in_packet : std_logic;
 
 begin
 
   arrives <= in_beat.valid and in_is_new;
   wanted  <= arrives and not in_beat.drop;
+  shown   <= wanted and in_supported and (in_packet or not in_beat.empty);
+
+  next_valid <= shown;
 
   emit : process (clk) is
   begin
     if rising_edge(clk) then
       if (advance = '1') then
-        out_valid     <= wanted and in_supported and (in_packet or not in_beat.empty);
+        out_valid     <= shown;
         out_last      <= in_beat.last;
         out_bad_frame <= in_beat.bad_frame and in_beat.last;
         out_keep      <= kept_lanes(in_beat);

@@ -35,7 +35,7 @@ architecture rtl of p4_deparser_output_queue is
   constant enough : positive := 4;
   -- Each bank has its own addresses, to keep their fan-out low. This fills the RAM cells of
   -- AMD's 7 series (6 bits) and UltraScale (14 bits).
-  constant bank_width : positive := 84;
+  constant bank_width : positive := 42;
 
   -- Counts are in unary: bit n says "at least n".
 
@@ -64,22 +64,25 @@ architecture rtl of p4_deparser_output_queue is
     return to_integer(unsigned(address));
   end function index_of;
 
-  signal held   : count_t;
-  signal leaves : std_logic;
+  signal held      : count_t;
+  signal next_held : count_t;
+  signal leaves    : std_logic;
 
 begin
 
-  room    <= not held(enough);
-  m_valid <= held(1);
-  leaves  <= held(1) and m_ready;
+  m_valid   <= held(1);
+  leaves    <= held(1) and m_ready;
+  next_held <= plus(minus(held, leaves), s_valid);
 
   count_beats : process (clk) is
   begin
     if rising_edge(clk) then
-      held <= plus(minus(held, leaves), s_valid);
+      held <= next_held;
+      room <= not next_held(enough);
 
       if (rst = '1') then
         held <= (others => '0');
+        room <= '1';
       end if;
     end if;
   end process count_beats;

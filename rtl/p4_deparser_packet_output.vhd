@@ -20,6 +20,10 @@ entity p4_deparser_packet_output is
     rst : in    std_logic;
     -- Low freezes the whole deparser.
     advance : out   std_logic;
+    -- The same from other registers, for a wide bus, so that one LUT makes each enable of the data
+    -- path. The first is for the copy of the ports, and the second for the stages.
+    advance_ports  : out   strands_t;
+    advance_stages : out   std_logic;
 
     -- As on p4_deparser_beat_output.
     in_beat      : in    beat_t;
@@ -43,17 +47,21 @@ end entity p4_deparser_packet_output;
 
 architecture rtl of p4_deparser_packet_output is
 
-  signal moving    : std_logic;
-  signal is_new    : std_logic;
-  signal valid     : std_logic;
-  signal keep      : std_logic_vector(lanes - 1 downto 0);
-  signal last      : std_logic;
-  signal user      : std_logic_vector(user_width - 1 downto 0);
-  signal bad_frame : std_logic;
+  signal moving     : std_logic;
+  signal also_moves : std_logic_vector(strands_t'length downto 0);
+  signal is_new     : std_logic;
+  signal next_valid : std_logic;
+  signal valid      : std_logic;
+  signal keep       : std_logic_vector(lanes - 1 downto 0);
+  signal last       : std_logic;
+  signal user       : std_logic_vector(user_width - 1 downto 0);
+  signal bad_frame  : std_logic;
 
 begin
 
-  advance <= moving;
+  advance        <= moving;
+  advance_ports  <= strands_t(also_moves(strands_t'range));
+  advance_stages <= also_moves(also_moves'high);
 
   beats : entity work.p4_deparser_beat_output
     generic map (
@@ -68,6 +76,7 @@ begin
       in_is_new           => is_new,
       in_user             => in_user,
       in_supported        => in_supported,
+      next_valid          => next_valid,
       out_valid           => valid,
       out_keep            => keep,
       out_last            => last,
@@ -86,6 +95,22 @@ begin
     m_tlast  <= last;
     m_tuser  <= user;
     m_error  <= bad_frame;
+
+    copies : for copy in also_moves'range generate
+      signal also_valid : std_logic;
+    begin
+      also_moves(copy) <= m_tready or not also_valid;
+
+      -- Each copy reads itself, so synthesis cannot tell that they are equal.
+      follow_valid : process (clk) is
+      begin
+        if rising_edge(clk) then
+          also_valid <= not rst and (next_valid or (also_valid and not m_tready));
+        end if;
+      end process follow_valid;
+
+    end generate copies;
+
   end generate direct;
 
   queued : if register_ready generate
@@ -93,10 +118,22 @@ begin
     signal offered : std_logic_vector(9 * lanes + user_width + 1 downto 0);
     signal shown   : std_logic_vector(offered'range);
   begin
-    moving   <= '1';
-    is_new   <= room when rising_edge(clk);
-    in_ready <= room;
-    offered  <= bad_frame & last & user & keep & in_data;
+    moving     <= '1';
+    also_moves <= (others => '1');
+    is_new     <= room when rising_edge(clk);
+    in_ready   <= room;
+
+    offered(offered'high downto 8 * lanes) <= bad_frame & last & user & keep;
+
+    -- The queue's word goes strand by strand, so that few of its banks serve more than one.
+
+    each_nibble : for nibble in 0 to 2 * lanes - 1 generate
+      constant strands : positive := least_of(2 * lanes, strands_t'length);
+      constant place   : natural  := 2 * lanes / strands * (nibble mod strands) + nibble / strands;
+    begin
+      offered(4 * place + 3 downto 4 * place)   <= in_data(4 * nibble + 3 downto 4 * nibble);
+      m_tdata(4 * nibble + 3 downto 4 * nibble) <= shown(4 * place + 3 downto 4 * place);
+    end generate each_nibble;
 
     queue : entity work.p4_deparser_output_queue
       generic map (
@@ -113,7 +150,6 @@ begin
         m_data  => shown
       );
 
-    m_tdata <= shown(8 * lanes - 1 downto 0);
     m_tkeep <= shown(9 * lanes - 1 downto 8 * lanes);
     m_tuser <= shown(9 * lanes + user_width - 1 downto 9 * lanes);
     m_tlast <= shown(shown'high - 1);

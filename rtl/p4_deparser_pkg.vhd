@@ -50,6 +50,14 @@ package p4_deparser_pkg is
 
   type naturals_t is array (positive range <>) of natural;
 
+  -- A strand is every fourth nibble of the bus. Nearly all headers have an even length, so a bit
+  -- stays in its strand, and each strand is a narrow data path of its own. On a wide bus each has
+  -- its own copy of the selects and enables, because one flip-flop cannot reach all bits in time.
+
+  type strands_t is array (3 downto 0) of std_logic;
+
+  type selects_t is array (natural range <>) of strands_t;
+
   -- count where valid is '1', and otherwise 0.
   function bytes (count : natural; valid : std_logic := '1') return length_t;
 
@@ -99,6 +107,29 @@ package p4_deparser_pkg is
     high, low                  : std_logic;
     in_00, in_01, in_10, in_11 : std_logic_vector
   ) return std_logic_vector;
+
+  -- The same again, with a select for each strand.
+  function mux (sel : strands_t; in_0, in_1 : std_logic_vector) return std_logic_vector;
+
+  function mux (
+    high, low                  : strands_t;
+    in_00, in_01, in_10, in_11 : std_logic_vector
+  ) return std_logic_vector;
+
+  function merge (sel : strands_t; in_0, in_1 : std_logic_vector) return std_logic_vector;
+
+  function merge (
+    high, low                  : strands_t;
+    in_00, in_01, in_10, in_11 : std_logic_vector
+  ) return std_logic_vector;
+
+  function "and" (copies : strands_t; gate : std_logic) return strands_t;
+
+  -- In a clocked process: registers the bits whose enable is '1'.
+
+  procedure load (enable : strands_t; signal target : out std_logic_vector; value : std_logic_vector);
+
+  procedure load (enable : std_logic; signal target : out std_logic_vector; value : std_logic_vector);
 
 end package p4_deparser_pkg;
 
@@ -296,5 +327,65 @@ package body p4_deparser_pkg is
   begin
     return merge(high, merge(low, in_00, in_01), merge(low, in_10, in_11));
   end function merge;
+
+  -- For each bit of some bytes, the copy that belongs to its strand.
+  function spread (copies : strands_t; width : natural) return std_logic_vector is
+    variable result : std_logic_vector(width - 1 downto 0);
+  begin
+    for nibble in 0 to width / 4 - 1 loop
+      result(4 * nibble + 3 downto 4 * nibble) := (others => copies(nibble mod copies'length));
+    end loop;
+    return result;
+  end function spread;
+
+  function mux (sel : strands_t; in_0, in_1 : std_logic_vector) return std_logic_vector is
+    constant take_1 : std_logic_vector(in_0'length - 1 downto 0) := spread(sel, in_0'length);
+  begin
+    return (not take_1 and in_0) or (take_1 and in_1);
+  end function mux;
+
+  function mux (
+    high, low                  : strands_t;
+    in_00, in_01, in_10, in_11 : std_logic_vector
+  ) return std_logic_vector is
+  begin
+    return mux(high, mux(low, in_00, in_01), mux(low, in_10, in_11));
+  end function mux;
+
+  function merge (sel : strands_t; in_0, in_1 : std_logic_vector) return std_logic_vector is
+    constant take_1 : std_logic_vector(in_0'length - 1 downto 0) := spread(sel, in_0'length);
+  begin
+    return (take_1 or in_0) and (not take_1 or in_1);
+  end function merge;
+
+  function merge (
+    high, low                  : strands_t;
+    in_00, in_01, in_10, in_11 : std_logic_vector
+  ) return std_logic_vector is
+  begin
+    return merge(high, merge(low, in_00, in_01), merge(low, in_10, in_11));
+  end function merge;
+
+  function "and" (copies : strands_t; gate : std_logic) return strands_t is
+  begin
+    return strands_t(std_logic_vector(copies) and (copies'range => gate));
+  end function "and";
+
+  procedure load (enable : strands_t; signal target : out std_logic_vector; value : std_logic_vector) is
+    constant bits : std_logic_vector(target'range) := value;
+  begin
+    for nibble in 0 to target'length / 4 - 1 loop
+      if (enable(nibble mod enable'length) = '1') then
+        target(4 * nibble + 3 downto 4 * nibble) <= bits(4 * nibble + 3 downto 4 * nibble);
+      end if;
+    end loop;
+  end procedure load;
+
+  procedure load (enable : std_logic; signal target : out std_logic_vector; value : std_logic_vector) is
+  begin
+    if (enable = '1') then
+      target <= value;
+    end if;
+  end procedure load;
 
 end package body p4_deparser_pkg;

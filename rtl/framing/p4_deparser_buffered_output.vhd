@@ -86,6 +86,7 @@ begin
       in_is_new           => is_new,
       in_user             => in_user,
       in_supported        => in_supported,
+      next_valid          => open,
       out_valid           => valid,
       out_keep            => keep,
       out_last            => last,

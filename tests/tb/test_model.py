@@ -76,7 +76,7 @@ def test_the_checks_share_no_logic_with_the_generator():
             elif root == package.name and "." in inner and inner not in seen:
                 pending.append(inner)
     assert "reference.model" in seen
-    assert borrowed == {"p4_deparser.errors", "p4_deparser.options"}
+    assert borrowed == {"p4_deparser.errors"}
 
 
 def test_sets_from_the_diagram(manifest):

@@ -63,9 +63,8 @@ def build_datapath(layer: Layer, cases: Space) -> Datapath:
         leader = max(shift for shift in (0, *layer.shifts) if shift <= lanes.start)
         tree = wiring.lane(lanes.start, leader, taps[-1], root)
         output.append(LaneGroup(lanes.start, len(lanes), tree))
-    steering = dict.fromkeys(logic for level in taps for logic in level.selects)
-    named = tuple(_tap(layer, cases, logic) for logic in steering)
-    return Datapath(tuple(wiring.selects), named, (*levels, tuple(output)))
+    steering = dict.fromkeys(_tap(layer, cases, logic) for level in taps for logic in level.selects)
+    return Datapath(tuple(wiring.selects), tuple(steering), (*levels, tuple(output)))
 
 
 def _tap(layer: Layer, cases: Space, logic: Logic) -> Tap:

@@ -8,6 +8,14 @@ from p4_deparser.model.header_sets import Allowed
 from p4_deparser.model.layout import Layout
 from p4_deparser.planner.logic import Logic
 
+_STRANDS = 4
+_LEAST_LANES_IN_STRANDS = 64
+
+
+def strands_of(lanes: int) -> int:
+    """The copies of each select and enable. A strand is every fourth nibble of the bus."""
+    return _STRANDS if lanes >= _LEAST_LANES_IN_STRANDS else 1
+
 
 @dataclass(frozen=True)
 class HeaderBytes:
@@ -192,6 +200,10 @@ class Plan:
     @property
     def lanes(self) -> int:
         return self.width // 8
+
+    @property
+    def strands(self) -> int:
+        return strands_of(self.lanes)
 
     @property
     def latency(self) -> int:

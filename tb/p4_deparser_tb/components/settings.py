@@ -7,7 +7,6 @@ import os
 from dataclasses import asdict, dataclass
 
 from p4_deparser.errors import DeparserError
-from p4_deparser.options import Generics
 from p4_deparser_tb.reference.manifest import Manifest
 
 VARIABLE = "P4_DEPARSER_SETTINGS"
@@ -27,7 +26,8 @@ class Settings:
     user_width: int = 1
     register_ready: bool = False
     drop_bad_frames: bool = False
-    phv_delay: int = Generics.phv_delay
+    phv_delay: int = 0
+    """The runner always gives the core's own."""
     directory: str = "."
     """Where the results go."""
 

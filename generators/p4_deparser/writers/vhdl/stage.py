@@ -77,7 +77,8 @@ def render_stage(
     residue = max(stage.shifts)
     offered = expressions if number == 1 else replace(expressions, prefix="offered_")
     shared = _shared_logic(stage)
-    selects = replace(expressions, named={logic: name for logic, (name, _) in shared.items()})
+    names = {tap.logic: f"steer({index})" for index, tap in enumerate(stage.taps)}
+    selects = replace(expressions, named=names | {one: name for one, (name, _) in shared.items()})
     choices = commentary.selects(stage.levels)
     beyond = range(stage.outer_headers, len(plan.layout.headers))
     return render(
@@ -89,6 +90,7 @@ def render_stage(
         description=describe(plan, stage),
         shifts=", ".join(map(str, stage.shifts)),
         lanes=plan.lanes,
+        stranded=plan.strands > 1,
         inward=sides[0],
         outward=sides[1],
         headers=[_header(plan, bit, expressions) for bit in sorted(set(stage.headers))],
@@ -100,6 +102,7 @@ def render_stage(
         else "\n".join(_length_tests(stage.length, offered, commentary)),
         offsets=[expressions.length(term) for term in stage.offsets],
         spills=_spills(stage.spill, plan.lanes),
+        taps=[(tap.shifts, expressions.logic(tap.logic)) for tap in stage.taps],
         shared=[(*named, expressions.logic(logic)) for logic, named in shared.items()],
         selects=[(choices[n], selects.select(select)) for n, select in enumerate(stage.selects)],
         residue=residue,
@@ -131,21 +134,17 @@ def _header(plan: Plan, bit: int, expressions: Expressions) -> dict[str, object]
 
 
 def _shared_logic(stage: Stage) -> dict[Logic, tuple[str, str]]:
-    """A name and a comment for the logic that steers the stream, or is part of several selects."""
+    """A name and a comment for the logic that is part of several selects, and steers no stream."""
+    steering = {tap.logic for tap in stage.taps}
     users: dict[Logic, list[int]] = {}
     for number, select in enumerate(stage.selects):
-        parts = (select.in_header, select.in_stream) if isinstance(select, LaneSelect) else [select]
-        for part in parts:
-            if part.literals > 1:
-                users.setdefault(Logic(part.terms), []).append(number)
+        part = select.in_header if isinstance(select, LaneSelect) else select
+        if part.literals > 1 and Logic(part.terms) not in steering:
+            users.setdefault(Logic(part.terms), []).append(number)
     shared: dict[Logic, tuple[str, str]] = {}
-    for tap in stage.taps:
-        if users.pop(tap.logic, None):
-            ones = ", ".join(map(str, tap.shifts))
-            shared[tap.logic] = f"steer_{len(shared)}", f"'1' for these shifts: {ones}"
     repeated = (item for item in users.items() if len(item[1]) > 1)
     for count, (logic, numbers) in enumerate(repeated):
-        which = ", ".join(f"sel({number})" for number in numbers)
+        which = ", ".join(f"next_sel({number})" for number in numbers)
         shared[logic] = f"pick_{count}", f"Picks among header bytes for {which}."
     return shared
 
@@ -169,7 +168,7 @@ def _levels(
     stage: Stage, expressions: Expressions, commentary: Commentary
 ) -> list[dict[str, object]]:
     """Each level is a vector whose byte 0 is the first lane that it drives."""
-    names = [WINDOW, *(f"level_{n}" for n in range(1, len(stage.levels))), "out_data"]
+    names = [WINDOW, *(f"level_{n}" for n in range(1, len(stage.levels))), "built"]
     stream_start = -max(stage.shifts)
     levels: list[dict[str, object]] = []
     for number, (stream, name) in enumerate(pairwise(names)):
@@ -182,7 +181,7 @@ def _levels(
             statements.append(
                 {
                     "lanes": span("Lane", group.first, group.count),
-                    "text": _statement(f"{target} {'<=' if name == names[-1] else ':='} ", lines),
+                    "text": _statement(f"{target} := ", lines),
                 }
             )
         width = 8 * sum(group.count for group in groups)
