@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from unittest.mock import patch
 
 from p4_deparser import api
 from p4_deparser.options import Options
+from p4_deparser.planner import model
 from p4_deparser_tb.reference.manifest import Manifest
 from verification.builder.programs import Variable, program, write
 
@@ -25,6 +27,8 @@ class Configuration:
     """Where in the emit order a new stage starts. None leaves that to the planner."""
     user_width: int = 1
     register_ready: bool = False
+    in_strands: bool = False
+    """Builds a narrow bus like a wide one, to bring that logic within reach of a proof."""
 
     @property
     def emit_order(self) -> tuple[int, ...]:
@@ -41,5 +45,8 @@ class Configuration:
         directory.mkdir(parents=True, exist_ok=True)
         document = program(self.headers, order=self.order, sets=self.sets)
         source = write(directory / "program.json", document)
-        design = api.compile_design(source, Options(width=self.width, paths=self.paths), self.cuts)
-        return Manifest.load(api.write_design(design, directory).manifest)
+        options = Options(width=self.width, paths=self.paths)
+        least_lanes = 1 if self.in_strands else model.LEAST_LANES_IN_STRANDS
+        with patch.object(model, "LEAST_LANES_IN_STRANDS", least_lanes):
+            design = api.compile_design(source, options, self.cuts)
+            return Manifest.load(api.write_design(design, directory).manifest)

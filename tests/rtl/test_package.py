@@ -61,3 +61,28 @@ def test_mux_bit(tmp_path):
     cases = list(product("01", repeat=3))
     calls = "".join(f"print(to_string(mux_bit('{s}', '{a}', '{b}')));" for s, a, b in cases)
     assert printed(tmp_path, calls) == [b if s == "1" else a for s, a, b in cases]
+
+
+@pytest.mark.parametrize("selector", ["mux", "merge"])
+def test_each_strand_follows_its_own_copy_of_a_select(tmp_path, selector):
+    inputs = [f'x"{digit * 6}"' for digit in "ABCD"]
+    low, high = 'strands_t\'("1010")', 'strands_t\'("1100")'
+    calls = [[low, *inputs[:2]], [high, low, *inputs]]
+    prints = (f"print(to_hstring({selector}({', '.join(call)})));" for call in calls)
+    assert printed(tmp_path, "".join(prints)) == ["BABABA", "BADCBA"]
+
+
+@pytest.mark.parametrize(
+    ("enable", "expected"),
+    [
+        ("'0'", "000000"),
+        ("'1'", "654321"),
+        ('strands_t\'("1001")', "054001"),
+        ("strands_t'(\"0110\") and '1'", "600320"),
+        ("strands_t'(\"0110\") and '0'", "000000"),
+    ],
+)
+def test_load_writes_only_where_it_is_enabled(tmp_path, enable, expected):
+    register = 'signal kept : std_logic_vector(23 downto 0) := x"000000";'
+    statements = f'load({enable}, kept, x"654321"); wait for 1 ns; print(to_hstring(kept));'
+    assert printed(tmp_path, statements, register) == [expected]

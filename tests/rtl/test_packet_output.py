@@ -1,6 +1,8 @@
+import random
+
 import pytest
 
-from tests.support.entities import BEAT, beat, clocked
+from tests.support.entities import BEAT, Composite, beat, clocked
 
 IDLE = beat("in_beat", valid=0)
 
@@ -11,6 +13,8 @@ def output(directory, cycles, lanes=4, register_ready=False):
     inputs["in_data"] = 8 * lanes
     outputs = dict.fromkeys(("advance", "m_tvalid", "m_tlast", "m_error", "unsupported_headers"), 0)
     outputs |= {"m_tdata": 8 * lanes, "m_tkeep": lanes, "m_tuser": 3, "in_ready": 0}
+    outputs["advance_stages"] = 0
+    outputs["advance_ports"] = Composite("strands_t", {f"({n})": 0 for n in range(4)})
     usual = beat("in_beat", valid=1, last=1, empty=0, bad_frame=0, drop=0)
     usual |= {"rst": 0, "in_supported": 1, "m_tready": 1}
     generics = {"lanes": lanes, "user_width": 3, "register_ready": register_ready}
@@ -55,6 +59,16 @@ def test_a_stall_freezes_the_core_at_once(tmp_path):
     seen = output(tmp_path, [{"in_user": 1}, {"in_user": 2, "m_tready": 0}, {"in_user": 2}])
     assert column(seen, "advance") == [0, 1, 1]
     assert column(seen, "m_tuser") == [1, 1, 2]
+
+
+def test_every_copy_of_advance_agrees_with_it(tmp_path):
+    rng = random.Random(1)
+    ports = ("m_tready", "in_beat.valid", "in_beat.drop", "in_supported", "rst")
+    odds = dict(zip(ports, (0.4, 0.7, 0.2, 0.8, 0.05), strict=True))
+    seen = output(tmp_path, [{p: rng.random() < odds[p] for p in ports} for _ in range(200)])
+    assert set(column(seen, "advance")) == {0, 1}
+    for copy in ("advance_stages", *(f"advance_ports({n})" for n in range(4))):
+        assert column(seen, copy) == column(seen, "advance")
 
 
 def test_the_sideband_is_defined_from_the_reset_on(tmp_path):

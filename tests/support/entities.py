@@ -62,12 +62,13 @@ def clocked(directory, entity, generics, inputs, outputs, cycles, files=None):
         statements += ["wait for 1 ns;", *(f"print(to_string({name}));" for name in watched)]
         if "clk" in inputs:
             statements.append("clk <= '1'; wait for 1 ns; clk <= '0';")
+    values_of_generics = ", ".join(f"{name} => {value}" for name, value in generics.items())
+    generic_map = f"generic map ({values_of_generics})" if generics else ""
     lines = printed(
         directory,
         "\n".join(statements),
         "\n".join(f"signal {name} : {_type(width)};" for name, width in ports.items()),
-        f"dut : entity work.{entity} "
-        f"generic map ({', '.join(f'{name} => {value}' for name, value in generics.items())}) "
+        f"dut : entity work.{entity} {generic_map} "
         f"port map ({', '.join(f'{name} => {name}' for name in ports)});",
         files,
     )

@@ -14,6 +14,7 @@ DEPTHS: dict[str, dict[str, int]] = yaml.safe_load(
 DESIGNS = {
     "one_stage": Configuration(headers=(1, 3), width=16, cuts=()),
     "cascade": Configuration(headers=(1, 2), width=16, cuts=(1,)),
+    "strands": Configuration(headers=(1, 2), width=16, cuts=(1,), in_strands=True),
     "variable": Configuration(headers=(Variable(0, 3),), width=16),
     "restricted": Configuration(
         headers=(1, 1), sets=((), (0,), (0, 1)), paths="parser", width=16, cuts=(1,)

@@ -34,7 +34,10 @@ DESIGNS = {
         headers=(2, Variable(0, 9), 16), order=(0, 1, 2, 0), width=64, cuts=(2,)
     ),
     "steps": Configuration(
-        headers=(Variable(2, 14, step=3), Variable(0, 8, step=4)), paths="parser", width=16
+        headers=(Variable(2, 14, step=3), Variable(0, 8, step=4)),
+        paths="parser",
+        width=16,
+        in_strands=True,
     ),
     "wide": Configuration(headers=(14, 21), width=256, cuts=(1,)),
     "widest": Configuration(

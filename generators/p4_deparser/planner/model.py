@@ -9,12 +9,12 @@ from p4_deparser.model.layout import Layout
 from p4_deparser.planner.logic import Logic
 
 _STRANDS = 4
-_LEAST_LANES_IN_STRANDS = 64
+LEAST_LANES_IN_STRANDS = 64
 
 
 def strands_of(lanes: int) -> int:
     """The copies of each select and enable. A strand is every fourth nibble of the bus."""
-    return _STRANDS if lanes >= _LEAST_LANES_IN_STRANDS else 1
+    return _STRANDS if lanes >= LEAST_LANES_IN_STRANDS else 1
 
 
 @dataclass(frozen=True)
