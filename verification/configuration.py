@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 from p4_deparser import api
 from p4_deparser.options import Options
-from p4_deparser.planner import model
+from p4_deparser.planner import strands
 from p4_deparser_tb.reference.manifest import Manifest
 from verification.builder.programs import Variable, program, write
 
@@ -46,7 +46,7 @@ class Configuration:
         document = program(self.headers, order=self.order, sets=self.sets)
         source = write(directory / "program.json", document)
         options = Options(width=self.width, paths=self.paths)
-        least_lanes = 1 if self.in_strands else model.LEAST_LANES_IN_STRANDS
-        with patch.object(model, "LEAST_LANES_IN_STRANDS", least_lanes):
+        least_lanes = 1 if self.in_strands else strands.LEAST_LANES_IN_STRANDS
+        with patch.object(strands, "LEAST_LANES_IN_STRANDS", least_lanes):
             design = api.compile_design(source, options, self.cuts)
             return Manifest.load(api.write_design(design, directory).manifest)

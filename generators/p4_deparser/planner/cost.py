@@ -7,6 +7,7 @@ from p4_deparser.planner.layer import Layer
 from p4_deparser.planner.logic import LUT_INPUTS, Logic, bit_masks
 from p4_deparser.planner.model import Check, LaneSelect, Select
 from p4_deparser.planner.packing import best_rotator
+from p4_deparser.planner.strands import copies_on
 
 # LUTs usually run out first. This much weight stops the planner from spending a stage's worth of
 # flip-flops to save a handful of LUTs.
@@ -17,6 +18,7 @@ FLIP_FLOPS_PER_SITE = 2
 _EXTRA_SITE_WEIGHT = 0.25
 _STAGE_CONTROL_LUTS = 12
 _STAGE_CONTROL_FLIP_FLOPS = 8
+_ENABLES = 2
 _LENGTH_CHECK_LUTS = 5
 
 
@@ -33,10 +35,13 @@ class Cost:
         return self.luts + FLIP_FLOP_WEIGHT * self.flip_flops
 
     @property
+    def sites(self) -> float:
+        return max(self.luts, self.flip_flops / FLIP_FLOPS_PER_SITE)
+
+    @property
     def total(self) -> float:
         """For a whole core, where flip-flops that find no LUT to sit beside cost more."""
-        extra_sites = max(self.flip_flops / FLIP_FLOPS_PER_SITE - self.luts, 0)
-        return self.area + _EXTRA_SITE_WEIGHT * extra_sites
+        return self.area + _EXTRA_SITE_WEIGHT * (self.sites - self.luts)
 
 
 def ports_cost(lanes: int) -> Cost:
@@ -57,9 +62,10 @@ def layer_cost(layer: Layer) -> Cost:
     counter_bits = (layer.beats - 1).bit_length()
     adder_bits = sum(any(shift % (2 << bit) for shift in layer.shifts) for bit in range(lane_bits))
     stored_bytes = layer.lanes + max(layer.shifts)
+    copied_enables = _ENABLES * (copies_on(layer.lanes) - 1)
     return Cost(
-        8 * byte_muxes + _STAGE_CONTROL_LUTS + 1.5 * (counter_bits + adder_bits),
-        8 * stored_bytes + _STAGE_CONTROL_FLIP_FLOPS + counter_bits + lane_bits,
+        8 * byte_muxes + _STAGE_CONTROL_LUTS + copied_enables + 1.5 * (counter_bits + adder_bits),
+        8 * stored_bytes + _STAGE_CONTROL_FLIP_FLOPS + copied_enables + counter_bits + lane_bits,
     )
 
 

@@ -6,7 +6,9 @@ from p4_deparser.errors import DeparserError
 from p4_deparser.host.progress import Progress
 from p4_deparser.planner.cost import FLIP_FLOPS_PER_SITE, Cost
 from p4_deparser.planner.layer import USUAL_CASES, Layer
+from p4_deparser.planner.rotator import MAX_TAPS
 from p4_deparser.planner.stages import Cut, StageBuilder
+from p4_deparser.planner.strands import copies_on
 
 # The most cases in one layer. Only a latency limit makes the larger ones worth their time.
 CASE_LIMITS = (USUAL_CASES, 1024, 4096)
@@ -22,6 +24,9 @@ _RUN_POINTS = 2048
 # The most cuts whose selects are worked out, and the stages in them past which no more are tried.
 _REFINEMENTS = 8
 _REFINED_STAGES = 24
+# What a wide bus may spend on shifters of one level: this many stages, and this factor in sites.
+_MOST_SHALLOW_STAGES = 5
+_SHALLOW_SITES = 1.03
 
 
 def choose_cut(builder: StageBuilder, max_stages: int | None, progress: Progress) -> Cut:
@@ -33,6 +38,9 @@ def choose_cut(builder: StageBuilder, max_stages: int | None, progress: Progress
         # The flip-flops decide its size, and most of them come with the stages.
         shorter = _cheapest(builder, layers, len(cut) - 1, progress)
         cut = shorter if _cost(builder, shorter).total < cost.total else cut
+    if copies_on(builder.lanes) > 1:
+        most = min(max_stages or _MOST_SHALLOW_STAGES, _MOST_SHALLOW_STAGES)
+        cut = _shallow_if_cheap(builder, layers, cut, most, progress)
     if max_stages is None or len(cut) <= max_stages:
         return cut
     for case_limit in CASE_LIMITS:
@@ -45,6 +53,21 @@ def choose_cut(builder: StageBuilder, max_stages: int | None, progress: Progress
         f"stage. The least for this program, width and choice of paths is "
         f"{min(len(reach), len(cut) + 1)}"
     )
+
+
+def _shallow_if_cheap(
+    builder: StageBuilder, layers: dict[range, Layer], cut: Cut, max_stages: int, progress: Progress
+) -> Cut:
+    """On a wide bus, the wires between a shifter's levels are the ones that routing delays most."""
+    shallow = {span: layer for span, layer in layers.items() if len(layer.shifts) <= MAX_TAPS}
+    reached = {0}
+    for _ in range(max_stages):
+        reached |= {span.stop for span in shallow if span.start in reached}
+    if all(span in shallow for span, _ in cut) or cut[-1][0].stop not in reached:
+        return cut
+    other = _cheapest(builder, shallow, max_stages, progress)
+    is_cheap = _cost(builder, other).sites <= _SHALLOW_SITES * _cost(builder, cut).sites
+    return other if is_cheap else cut
 
 
 def _cut_points(builder: StageBuilder) -> list[int]:

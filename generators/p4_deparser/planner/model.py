@@ -8,14 +8,6 @@ from p4_deparser.model.header_sets import Allowed
 from p4_deparser.model.layout import Layout
 from p4_deparser.planner.logic import Logic
 
-_STRANDS = 4
-LEAST_LANES_IN_STRANDS = 64
-
-
-def strands_of(lanes: int) -> int:
-    """The copies of each select and enable. A strand is every fourth nibble of the bus."""
-    return _STRANDS if lanes >= LEAST_LANES_IN_STRANDS else 1
-
 
 @dataclass(frozen=True)
 class HeaderBytes:
@@ -171,6 +163,8 @@ class Stage:
     spill: Spill
 
     selects: tuple[Select, ...]
+    copied_selects: tuple[int, ...]
+    """Those that have a register for each strand of the bus."""
     taps: tuple[Tap, ...]
     levels: tuple[tuple[LaneGroup, ...], ...]
     """The rotator's levels, if any, and then the lane muxes that drive the output."""
@@ -196,14 +190,12 @@ class Plan:
     """In the order that a packet passes them: the innermost headers first."""
     luts: int
     flip_flops: int
+    stranded: bool
+    """Its enables and busiest selects have a copy for each strand of the bus."""
 
     @property
     def lanes(self) -> int:
         return self.width // 8
-
-    @property
-    def strands(self) -> int:
-        return strands_of(self.lanes)
 
     @property
     def latency(self) -> int:

@@ -46,7 +46,7 @@ def render_core(design: Design) -> dict[str, str]:
         deparser=comment_text(design.deparser),
         paths=design.paths,
         lanes=plan.lanes,
-        stranded=plan.strands > 1,
+        stranded=plan.stranded,
         latency=design.latency,
         extras=_extras(design, outputs),
         links=between,
