@@ -20,10 +20,9 @@ entity p4_deparser_packet_output is
     rst : in    std_logic;
     -- Low freezes the whole deparser.
     advance : out   std_logic;
-    -- The same from other registers, for a wide bus, so that one LUT makes each enable of the data
-    -- path. The first is for the copy of the ports, and the second for the stages.
-    advance_ports  : out   strands_t;
-    advance_stages : out   std_logic;
+    -- The same for a wide bus, in forms from which one LUT makes each enable of the data path.
+    advance_strands : out   strands_t;
+    stall           : out   stall_t;
 
     -- As on p4_deparser_beat_output.
     in_beat      : in    beat_t;
@@ -48,7 +47,6 @@ end entity p4_deparser_packet_output;
 architecture rtl of p4_deparser_packet_output is
 
   signal moving     : std_logic;
-  signal also_moves : std_logic_vector(strands_t'length downto 0);
   signal is_new     : std_logic;
   signal next_valid : std_logic;
   signal valid      : std_logic;
@@ -59,9 +57,7 @@ architecture rtl of p4_deparser_packet_output is
 
 begin
 
-  advance        <= moving;
-  advance_ports  <= strands_t(also_moves(strands_t'range));
-  advance_stages <= also_moves(also_moves'high);
+  advance <= moving;
 
   beats : entity work.p4_deparser_beat_output
     generic map (
@@ -95,11 +91,12 @@ begin
     m_tlast  <= last;
     m_tuser  <= user;
     m_error  <= bad_frame;
+    stall    <= (next_possible => next_valid, lifted => m_tready);
 
-    copies : for copy in also_moves'range generate
+    copies : for strand in strands_t'range generate
       signal also_valid : std_logic;
     begin
-      also_moves(copy) <= m_tready or not also_valid;
+      advance_strands(strand) <= m_tready or not also_valid;
 
       -- Each copy reads itself, so synthesis cannot tell that they are equal.
       follow_valid : process (clk) is
@@ -118,10 +115,11 @@ begin
     signal offered : std_logic_vector(9 * lanes + user_width + 1 downto 0);
     signal shown   : std_logic_vector(offered'range);
   begin
-    moving     <= '1';
-    also_moves <= (others => '1');
-    is_new     <= room when rising_edge(clk);
-    in_ready   <= room;
+    moving          <= '1';
+    advance_strands <= (others => '1');
+    stall           <= (others => '1');
+    is_new          <= room when rising_edge(clk);
+    in_ready        <= room;
 
     offered(offered'high downto 8 * lanes) <= bad_frame & last & user & keep;
 

@@ -58,6 +58,15 @@ package p4_deparser_pkg is
 
   type selects_t is array (natural range <>) of strands_t;
 
+  -- What advance is made of: it is low only in a stall that is possible, and not lifted.
+  --   next_possible  if this cycle advances, the output shows a beat in the next
+  --   lifted         the sink is ready
+
+  type stall_t is record
+    next_possible : std_logic;
+    lifted        : std_logic;
+  end record stall_t;
+
   -- count where valid is '1', and otherwise 0.
   function bytes (count : natural; valid : std_logic := '1') return length_t;
 
@@ -122,8 +131,6 @@ package p4_deparser_pkg is
     high, low                  : strands_t;
     in_00, in_01, in_10, in_11 : std_logic_vector
   ) return std_logic_vector;
-
-  function "and" (copies : strands_t; gate : std_logic) return strands_t;
 
   -- In a clocked process: registers the bits whose enable is '1'.
 
@@ -365,11 +372,6 @@ package body p4_deparser_pkg is
   begin
     return merge(high, merge(low, in_00, in_01), merge(low, in_10, in_11));
   end function merge;
-
-  function "and" (copies : strands_t; gate : std_logic) return strands_t is
-  begin
-    return strands_t(std_logic_vector(copies) and (copies'range => gate));
-  end function "and";
 
   procedure load (enable : strands_t; signal target : out std_logic_vector; value : std_logic_vector) is
     constant bits : std_logic_vector(target'range) := value;

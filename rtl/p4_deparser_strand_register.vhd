@@ -10,6 +10,10 @@ library work;
   use work.p4_deparser_pkg.all;
 
 entity p4_deparser_strand_register is
+  generic (
+    -- False lets one flip-flop serve all strands.
+    copied : boolean := true
+  );
   port (
     clk : in    std_logic;
     -- After this, the copies are undefined until they are next loaded.
@@ -28,7 +32,8 @@ architecture rtl of p4_deparser_strand_register is
 
 begin
 
-  copies <= stored;
+  copies <= stored when copied else
+            (others => stored(3));
 
   store : process (clk) is
   begin

@@ -13,8 +13,8 @@ def output(directory, cycles, lanes=4, register_ready=False):
     inputs["in_data"] = 8 * lanes
     outputs = dict.fromkeys(("advance", "m_tvalid", "m_tlast", "m_error", "unsupported_headers"), 0)
     outputs |= {"m_tdata": 8 * lanes, "m_tkeep": lanes, "m_tuser": 3, "in_ready": 0}
-    outputs["advance_stages"] = 0
-    outputs["advance_ports"] = Composite("strands_t", {f"({n})": 0 for n in range(4)})
+    outputs["stall"] = Composite("stall_t", {".next_possible": 0, ".lifted": 0})
+    outputs["advance_strands"] = Composite("strands_t", {f"({n})": 0 for n in range(4)})
     usual = beat("in_beat", valid=1, last=1, empty=0, bad_frame=0, drop=0)
     usual |= {"rst": 0, "in_supported": 1, "m_tready": 1}
     generics = {"lanes": lanes, "user_width": 3, "register_ready": register_ready}
@@ -67,8 +67,14 @@ def test_every_copy_of_advance_agrees_with_it(tmp_path):
     odds = dict(zip(ports, (0.4, 0.7, 0.2, 0.8, 0.05), strict=True))
     seen = output(tmp_path, [{p: rng.random() < odds[p] for p in ports} for _ in range(200)])
     assert set(column(seen, "advance")) == {0, 1}
-    for copy in ("advance_stages", *(f"advance_ports({n})" for n in range(4))):
-        assert column(seen, copy) == column(seen, "advance")
+    for strand in range(4):
+        assert column(seen, f"advance_strands({strand})") == column(seen, "advance")
+
+
+def test_a_stall_is_announced_a_cycle_before_it_can_occur(tmp_path):
+    seen = output(tmp_path, [IDLE, {}, IDLE, {}, {"m_tready": 0}, {}])
+    assert column(seen, "stall.next_possible") == [1, 0, 1, 1, 1, 0]
+    assert column(seen, "stall.lifted") == [1, 1, 1, 0, 1, 1]
 
 
 def test_the_sideband_is_defined_from_the_reset_on(tmp_path):

@@ -212,8 +212,24 @@ def test_the_papers_programs_take_at_most_six_cycles_at_every_width(program, pat
 
 def test_a_latency_limit_trades_area_for_stages():
     plans = [plan(T3_SIZES, 512, max_latency=limit) for limit in (3, 4, 5, 99)]
-    assert [made.latency for made in plans] == [3, 4, 5, 5]
-    assert plans[0].luts > plans[1].luts > plans[2].luts == plans[3].luts
+    assert [made.latency for made in plans] == [3, 4, 5, 6]
+    assert plans[0].luts > plans[1].luts > plans[2].luts
+
+
+def test_a_wide_bus_gets_shifters_of_one_level_where_they_cost_little():
+    def levels(sizes, width):
+        return [len(stage.levels) for stage in plan(sizes, width).stages]
+
+    assert levels(T3_SIZES, 512) == [1] * 5
+    assert 2 in levels([14, 20, 40, 4, 4, 20, 8], 512), "here they would take a tenth more sites"
+    assert len(levels(T3_SIZES, 256)) == 4
+
+
+def test_only_the_busiest_selects_of_a_wide_bus_are_copied():
+    (stage,) = plan([20, 8], 512).stages
+    ((*_, rest),) = stage.levels
+    assert set(stage.copied_selects) == set(rest.tree.selects) < set(range(len(stage.selects)))
+    assert not plan([20, 8], 256).stages[0].copied_selects
 
 
 def test_a_latency_out_of_reach_names_the_least():
