@@ -19,9 +19,8 @@ from p4_deparser.planner.model import (
     Tree,
 )
 from p4_deparser.planner.packing import Headers, PackedLane, best_rotator, pack_lane
-from p4_deparser.planner.rotator import MAX_TAPS, Rotator
+from p4_deparser.planner.rotator import Rotator
 from p4_deparser.planner.selects import Branch, SelectPool
-from p4_deparser.planner.strands import copies_on
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ def build_datapath(layer: Layer, cases: Space) -> Datapath:
     ]
     pool.merge()
 
-    wiring = _Wiring(pool, taps_last=copies_on(layer.lanes) > 1 and rotator.level_count == 1)
+    wiring = _Wiring(pool)
     levels = [
         tuple(
             LaneGroup(lanes.start, len(lanes), wiring.stream(lanes.start, taps[level], needed))
@@ -93,10 +92,8 @@ def _encode_taps(layer: Layer, rotator: Rotator, cases: Space) -> list[_Taps]:
 class _Wiring:
     """Makes the final muxes, and numbers their selects so that equal ones are one register."""
 
-    def __init__(self, pool: SelectPool, *, taps_last: bool) -> None:
-        """`taps_last` spends a few selects to spare the busiest ones a second level of muxes."""
+    def __init__(self, pool: SelectPool) -> None:
         self._pool = pool
-        self._taps_last = taps_last
         self.selects: dict[Select, int] = {}
 
     def stream(self, lane: int, taps: _Taps, needed: list[int]) -> Tree:
@@ -107,11 +104,6 @@ class _Wiring:
         inputs: dict[int, Tree] = {
             code: StreamBytes(lane - tap) for tap, code in taps.codes.items()
         }
-        plain = [tree for tree in packed.in_front.trees if isinstance(tree, HeaderBytes)]
-        if self._taps_last and len(inputs) == MAX_TAPS and plain and plain == packed.in_front.trees:
-            code = taps.codes[max(taps.codes)]
-            inputs[code] = self._in_front(inputs[code], leader, packed.in_front)
-            return self._header_at(code, inputs, leader, taps.selects)
         if len(inputs) == 1 or not packed.beside_taps.trees:
             tree = self._in_front(self._mux(taps.selects, inputs), leader, packed.beside_taps)
         else:
@@ -125,19 +117,15 @@ class _Wiring:
         trees = [self._header(branch) for branch in headers.trees]
         if len(taps) == 3:
             (spare,) = set(range(4)) - set(taps)
-            return self._header_at(spare, taps | {spare: trees[0]}, leader, selects)
+            forced = [ONE if spare & weight else ZERO for weight in (2, 1)]
+            return self._mux(
+                [LaneSelect(leader, *pair) for pair in zip(forced, selects, strict=True)],
+                taps | {spare: trees[0]},
+            )
         low: Select = selects[0]
         if len(trees) == 2:
             low = LaneSelect(leader, self._pool.logic(headers.wires[-1]), selects[0])
         return self._mux([LaneSelect(leader, ONE, ZERO), low], taps | dict(enumerate(trees, 2)))
-
-    def _header_at(
-        self, code: int, inputs: dict[int, Tree], leader: int, selects: tuple[Logic, ...]
-    ) -> Tree:
-        """A mux of four inputs that follows `selects`, but takes `code` in the header."""
-        forced = [ONE if code & weight else ZERO for weight in (2, 1)]
-        pairs = zip(forced, selects, strict=True)
-        return self._mux([LaneSelect(leader, *pair) for pair in pairs], inputs)
 
     def _in_front(self, behind: Tree, leader: int, headers: Headers) -> Tree:
         """A mux that has `behind` at code 0, and header bytes at the highest codes."""
