@@ -376,7 +376,7 @@ package body p4_deparser_pkg is
   procedure load (enable : strands_t; signal target : out std_logic_vector; value : std_logic_vector) is
     constant bits : std_logic_vector(target'range) := value;
   begin
-    for nibble in 0 to target'length / 4 - 1 loop
+    for nibble in natural range 0 to target'length / 4 - 1 loop
       if (enable(nibble mod enable'length) = '1') then
         target(4 * nibble + 3 downto 4 * nibble) <= bits(4 * nibble + 3 downto 4 * nibble);
       end if;
