@@ -78,7 +78,7 @@ def test_each_strand_follows_its_own_copy_of_a_select(tmp_path, selector):
         ("'0'", "000000"),
         ("'1'", "654321"),
         ('strands_t\'("1001")', "054001"),
-        ("strands_t'(\"0110\")", "600320"),
+        ('strands_t\'("0110")', "600320"),
     ],
 )
 def test_load_writes_only_where_it_is_enabled(tmp_path, enable, expected):
