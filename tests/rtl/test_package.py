@@ -64,12 +64,12 @@ def test_mux_bit(tmp_path):
 
 
 @pytest.mark.parametrize("selector", ["mux", "merge"])
-def test_each_strand_follows_its_own_copy_of_a_select(tmp_path, selector):
-    inputs = [f'x"{digit * 6}"' for digit in "ABCD"]
-    low, high = 'strands_t\'("1010")', 'strands_t\'("1100")'
+def test_each_pair_of_bits_follows_its_own_copy_of_a_select(tmp_path, selector):
+    inputs = [f'x"{digit * 6}"' for digit in "05AF"]
+    low, high = (f'half_strands_t\'("{bits}")' for bits in ("01101100", "10110010"))
     calls = [[low, *inputs[:2]], [high, low, *inputs]]
     prints = (f"print(to_hstring({selector}({', '.join(call)})));" for call in calls)
-    assert printed(tmp_path, "".join(prints)) == ["BABABA", "BADCBA"]
+    assert printed(tmp_path, "".join(prints)) == ["501450", "589E58"]
 
 
 @pytest.mark.parametrize(

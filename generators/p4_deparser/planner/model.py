@@ -164,7 +164,8 @@ class Stage:
 
     selects: tuple[Select, ...]
     copied_selects: tuple[int, ...]
-    """Those that have a register for each strand of the bus."""
+    select_copies: int
+    """How many registers each of those has."""
     taps: tuple[Tap, ...]
     levels: tuple[tuple[LaneGroup, ...], ...]
     """The rotator's levels, if any, and then the lane muxes that drive the output."""

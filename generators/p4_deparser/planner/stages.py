@@ -24,7 +24,7 @@ from p4_deparser.planner.length import length_terms, plan_length
 from p4_deparser.planner.lifetimes import copied_bytes, graces, on_port
 from p4_deparser.planner.model import Plan, Stage
 from p4_deparser.planner.spill import plan_spill
-from p4_deparser.planner.strands import copied_selects, copies_on
+from p4_deparser.planner.strands import copied_selects, copies_on, select_copies
 from p4_deparser.planner.waiting import NO_WAITS, Waits
 
 # Each source needs selects that are tables over placements and beats. These limits bound the time
@@ -126,12 +126,13 @@ class StageBuilder:
         own = range(self._headers_before[span.start], self._headers_before[span.stop])
         check = build_check(self.layout, self.allowed.sets, own)
         copied = copied_selects(datapath.levels, self.lanes)
+        copies = select_copies(datapath.levels)
         cost = (
             self.least_cost(span, layer)
             + length_cost(layer)
             + select_cost(datapath.selects)
             + check_cost(check)
-            + Cost(0, own.start + len(datapath.taps) + len(copied) * (copies_on(self.lanes) - 1))
+            + Cost(0, own.start + len(datapath.taps) + len(copied) * (copies - 1))
         )
         return Stage(
             headers=layer.headers,
@@ -142,6 +143,7 @@ class StageBuilder:
             spill=plan_spill(layer.shifts, self.lanes, from_ports=from_ports),
             selects=datapath.selects,
             copied_selects=copied,
+            select_copies=copies,
             taps=datapath.taps,
             levels=datapath.levels,
             outer_headers=own.start,

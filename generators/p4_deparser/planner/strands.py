@@ -1,6 +1,6 @@
 """Decides which registers get copies, on a bus too wide for one flip-flop to reach all its bits.
 
-A strand is every fourth nibble of the bus, and each copy serves one strand.
+A strand is every fourth nibble of the bus, and each copy serves a strand or half of one.
 """
 
 from collections import Counter
@@ -25,6 +25,11 @@ def copied_selects(levels: Sequence[Sequence[LaneGroup]], lanes: int) -> tuple[i
         for select in _selects_in(group.tree):
             steered[select] += group.count
     return tuple(n for n in sorted(steered) if steered[n] * STRANDS > LEAST_LANES_IN_STRANDS)
+
+
+def select_copies(levels: Sequence[Sequence[LaneGroup]]) -> int:
+    """A shifter of several levels leaves its selects less time, so each serves half a strand."""
+    return STRANDS if len(levels) == 1 else 2 * STRANDS
 
 
 def _selects_in(tree: Tree) -> Iterator[int]:

@@ -229,6 +229,7 @@ def test_only_the_busiest_selects_of_a_wide_bus_are_copied():
     (stage,) = plan([20, 8], 512).stages
     ((*_, rest),) = stage.levels
     assert set(stage.copied_selects) == set(rest.tree.selects) < set(range(len(stage.selects)))
+    assert (stage.select_copies, plan([20, 8, 1], 512, cuts=()).stages[0].select_copies) == (4, 8)
     assert not plan([20, 8], 256).stages[0].copied_selects
 
 
