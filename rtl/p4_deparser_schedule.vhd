@@ -46,7 +46,7 @@ architecture rtl of p4_deparser_schedule is
   signal has_rest   : std_logic_vector(longest'range);
 
   signal streaming    : std_logic;
-  signal headers_end  : std_logic;
+  signal ends_whole   : std_logic;
   signal takes_input  : std_logic;
   signal sends_a_beat : std_logic;
 
@@ -54,8 +54,8 @@ begin
 
   streaming <= not any(busy);
   -- With no rest and no payload byte, the last whole beat ends the packet.
-  headers_end  <= in_beat.empty and not any(has_rest) and not any(stays_busy);
-  takes_input  <= streaming or headers_end;
+  ends_whole   <= in_beat.empty and not any(has_rest);
+  takes_input  <= not any(stays_busy) and (streaming or ends_whole);
   sends_a_beat <= in_beat.valid and out_ready;
 
   in_ready     <= out_ready and takes_input;
