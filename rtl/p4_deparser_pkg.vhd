@@ -56,13 +56,7 @@ package p4_deparser_pkg is
 
   type strands_t is array (3 downto 0) of std_logic;
 
-  -- A select may have a copy for each half of a strand: the low and the high two bits of its nibbles.
-
-  type half_strands_t is array (7 downto 0) of std_logic;
-
-  type selects_t is array (natural range <>) of half_strands_t;
-
-  type counts_t is array (natural range <>) of positive;
+  type selects_t is array (natural range <>) of strands_t;
 
   -- What advance is made of: it is low only in a stall that is possible, and not lifted.
   --   next_possible  if this cycle advances, the output shows a beat in the next
@@ -124,17 +118,17 @@ package p4_deparser_pkg is
   ) return std_logic_vector;
 
   -- The same again, with copies of the selects.
-  function mux (sel : half_strands_t; in_0, in_1 : std_logic_vector) return std_logic_vector;
+  function mux (sel : strands_t; in_0, in_1 : std_logic_vector) return std_logic_vector;
 
   function mux (
-    high, low                  : half_strands_t;
+    high, low                  : strands_t;
     in_00, in_01, in_10, in_11 : std_logic_vector
   ) return std_logic_vector;
 
-  function merge (sel : half_strands_t; in_0, in_1 : std_logic_vector) return std_logic_vector;
+  function merge (sel : strands_t; in_0, in_1 : std_logic_vector) return std_logic_vector;
 
   function merge (
-    high, low                  : half_strands_t;
+    high, low                  : strands_t;
     in_00, in_01, in_10, in_11 : std_logic_vector
   ) return std_logic_vector;
 
@@ -341,38 +335,38 @@ package body p4_deparser_pkg is
     return merge(high, merge(low, in_00, in_01), merge(low, in_10, in_11));
   end function merge;
 
-  -- For each bit of some bytes, the copy that belongs to its half of a strand.
-  function spread (copies : half_strands_t; width : natural) return std_logic_vector is
+  -- For each bit of some bytes, the copy that belongs to its strand.
+  function spread (copies : strands_t; width : natural) return std_logic_vector is
     variable result : std_logic_vector(width - 1 downto 0);
   begin
-    for pair in 0 to width / 2 - 1 loop
-      result(2 * pair + 1 downto 2 * pair) := (others => copies(pair mod copies'length));
+    for nibble in 0 to width / 4 - 1 loop
+      result(4 * nibble + 3 downto 4 * nibble) := (others => copies(nibble mod copies'length));
     end loop;
     return result;
   end function spread;
 
-  function mux (sel : half_strands_t; in_0, in_1 : std_logic_vector) return std_logic_vector is
+  function mux (sel : strands_t; in_0, in_1 : std_logic_vector) return std_logic_vector is
     constant take_1 : std_logic_vector(in_0'length - 1 downto 0) := spread(sel, in_0'length);
   begin
     return (not take_1 and in_0) or (take_1 and in_1);
   end function mux;
 
   function mux (
-    high, low                  : half_strands_t;
+    high, low                  : strands_t;
     in_00, in_01, in_10, in_11 : std_logic_vector
   ) return std_logic_vector is
   begin
     return mux(high, mux(low, in_00, in_01), mux(low, in_10, in_11));
   end function mux;
 
-  function merge (sel : half_strands_t; in_0, in_1 : std_logic_vector) return std_logic_vector is
+  function merge (sel : strands_t; in_0, in_1 : std_logic_vector) return std_logic_vector is
     constant take_1 : std_logic_vector(in_0'length - 1 downto 0) := spread(sel, in_0'length);
   begin
     return (take_1 or in_0) and (not take_1 or in_1);
   end function merge;
 
   function merge (
-    high, low                  : half_strands_t;
+    high, low                  : strands_t;
     in_00, in_01, in_10, in_11 : std_logic_vector
   ) return std_logic_vector is
   begin

@@ -23,15 +23,12 @@ end entity p4_deparser_strand_enable;
 
 architecture rtl of p4_deparser_strand_enable is
 
-  signal pending    : half_strands_t;
+  signal pending    : strands_t;
   signal unhindered : std_logic;
 
 begin
 
   copy_wanted : entity work.p4_deparser_strand_register
-    generic map (
-      count => enables'length
-    )
     port map (
       clk    => clk,
       rst    => rst,
@@ -43,7 +40,7 @@ begin
   unhindered <= wanted and not stall.next_possible when rising_edge(clk);
 
   each_strand : for strand in enables'range generate
-    enables(strand) <= unhindered or (pending(2 * strand) and stall.lifted);
+    enables(strand) <= unhindered or (pending(strand) and stall.lifted);
   end generate each_strand;
 
 end architecture rtl;

@@ -64,12 +64,12 @@ def test_mux_bit(tmp_path):
 
 
 @pytest.mark.parametrize("selector", ["mux", "merge"])
-def test_each_pair_of_bits_follows_its_own_copy_of_a_select(tmp_path, selector):
+def test_each_nibble_follows_its_own_copy_of_a_select(tmp_path, selector):
     inputs = [f'x"{digit * 6}"' for digit in "05AF"]
-    low, high = (f'half_strands_t\'("{bits}")' for bits in ("01101100", "10110010"))
+    low, high = (f'strands_t\'("{bits}")' for bits in ("0110", "1100"))
     calls = [[low, *inputs[:2]], [high, low, *inputs]]
     prints = (f"print(to_hstring({selector}({', '.join(call)})));" for call in calls)
-    assert printed(tmp_path, "".join(prints)) == ["501450", "589E58"]
+    assert printed(tmp_path, "".join(prints)) == ["500550", "50AF50"]
 
 
 @pytest.mark.parametrize(

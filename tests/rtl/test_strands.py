@@ -1,8 +1,6 @@
 import json
 import random
 
-import pytest
-
 from p4_deparser.host.resources import static_rtl
 from p4_deparser.host.tools import run_tool
 from p4_deparser.writers import verilog
@@ -14,20 +12,18 @@ STRANDS = Composite("strands_t", {f"({n})": 0 for n in range(4)})
 
 def test_all_copies_take_the_value_when_enabled(tmp_path):
     inputs = dict.fromkeys(("clk", "rst", "enable", "value"), 0)
-    outputs = {"copies": Composite("half_strands_t", {f"({n})": 0 for n in range(8)})}
     steps = [(1, 1), (0, 0), (1, 0), (0, 1), (0, 0)]
     cycles = [{"enable": enable, "value": value} for enable, value in steps]
-    seen = clocked(tmp_path, ENTITY, {"count": 8}, inputs, outputs, cycles)[1:]
+    seen = clocked(tmp_path, ENTITY, {}, inputs, {"copies": STRANDS}, cycles)[1:]
     assert [set(cycle.values()) for cycle in seen] == [{1}, {1}, {0}, {0}]
 
 
-@pytest.mark.parametrize("count", [1, 4, 8])
-def test_synthesis_keeps_the_copies_apart(tmp_path, count):
-    (tmp_path / "copies.v").write_text(verilog.netlist(static_rtl(), ENTITY, count=count))
+def test_synthesis_keeps_the_copies_apart(tmp_path):
+    (tmp_path / "copies.v").write_text(verilog.netlist(static_rtl(), ENTITY))
     script = "read_verilog copies.v; synth_xilinx -noiopad -noclkbuf; write_json copies.json"
     run_tool("yosys", ["-q", "-p", script], tmp_path)
     cells = json.loads((tmp_path / "copies.json").read_text())["modules"][ENTITY]["cells"]
-    assert sum(cell["type"].startswith("FD") for cell in cells.values()) == count
+    assert sum(cell["type"].startswith("FD") for cell in cells.values()) == 4
 
 
 def test_enables_are_high_in_the_advancing_cycle_after_they_were_wanted(tmp_path):

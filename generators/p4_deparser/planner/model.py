@@ -163,9 +163,6 @@ class Stage:
     spill: Spill
 
     selects: tuple[Select, ...]
-    copied_selects: tuple[int, ...]
-    select_copies: int
-    """How many registers each of those has."""
     taps: tuple[Tap, ...]
     levels: tuple[tuple[LaneGroup, ...], ...]
     """The rotator's levels, if any, and then the lane muxes that drive the output."""
@@ -192,7 +189,7 @@ class Plan:
     luts: int
     flip_flops: int
     stranded: bool
-    """Its enables and busiest selects have a copy for each strand of the bus."""
+    """Its enables and selects have a copy for each strand of the bus."""
 
     @property
     def lanes(self) -> int:

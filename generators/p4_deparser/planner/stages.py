@@ -24,7 +24,7 @@ from p4_deparser.planner.length import length_terms, plan_length
 from p4_deparser.planner.lifetimes import copied_bytes, graces, on_port
 from p4_deparser.planner.model import Plan, Stage
 from p4_deparser.planner.spill import plan_spill
-from p4_deparser.planner.strands import copied_selects, copies_on, select_copies
+from p4_deparser.planner.strands import copies_on
 from p4_deparser.planner.waiting import NO_WAITS, Waits
 
 # Each source needs selects that are tables over placements and beats. These limits bound the time
@@ -125,14 +125,13 @@ class StageBuilder:
         datapath = build_datapath(layer, layer.case_space(with_shift=not from_ports))
         own = range(self._headers_before[span.start], self._headers_before[span.stop])
         check = build_check(self.layout, self.allowed.sets, own)
-        copied = copied_selects(datapath.levels, self.lanes)
-        copies = select_copies(datapath.levels)
+        select_copies = len(datapath.selects) * (copies_on(self.lanes) - 1)
         cost = (
             self.least_cost(span, layer)
             + length_cost(layer)
             + select_cost(datapath.selects)
             + check_cost(check)
-            + Cost(0, own.start + len(datapath.taps) + len(copied) * (copies - 1))
+            + Cost(0, own.start + len(datapath.taps) + select_copies)
         )
         return Stage(
             headers=layer.headers,
@@ -142,8 +141,6 @@ class StageBuilder:
             offsets=length_terms(layer) if layer.adds_offsets else (),
             spill=plan_spill(layer.shifts, self.lanes, from_ports=from_ports),
             selects=datapath.selects,
-            copied_selects=copied,
-            select_copies=copies,
             taps=datapath.taps,
             levels=datapath.levels,
             outer_headers=own.start,

@@ -225,12 +225,8 @@ def test_a_wide_bus_gets_shifters_of_one_level_where_they_cost_little():
     assert len(levels(T3_SIZES, 256)) == 4
 
 
-def test_only_the_busiest_selects_of_a_wide_bus_are_copied():
-    (stage,) = plan([20, 8], 512).stages
-    ((*_, rest),) = stage.levels
-    assert set(stage.copied_selects) == set(rest.tree.selects) < set(range(len(stage.selects)))
-    assert (stage.select_copies, plan([20, 8, 1], 512, cuts=()).stages[0].select_copies) == (4, 8)
-    assert not plan([20, 8], 256).stages[0].copied_selects
+def test_only_a_wide_bus_is_in_strands():
+    assert [plan([20, 8], width).stranded for width in (256, 512, 2048)] == [False, True, True]
 
 
 def test_a_latency_out_of_reach_names_the_least():

@@ -91,8 +91,6 @@ def render_stage(
         shifts=", ".join(map(str, stage.shifts)),
         lanes=plan.lanes,
         stranded=plan.stranded,
-        copied=stage.copied_selects,
-        copies=stage.select_copies,
         inward=sides[0],
         outward=sides[1],
         headers=[_header(plan, bit, expressions) for bit in sorted(set(stage.headers))],
