@@ -1,6 +1,6 @@
 -- One flip-flop, with a copy for each strand of the bus.
 --
--- Synthesis merges flip-flops that are alike, and no attribute against that works in every tool.
+-- Tools merge flip-flops that are alike, and no attribute against that works in all of them.
 -- So the copies differ where it does not matter: in their first value, and in having a reset.
 
 library ieee;
