@@ -16,7 +16,7 @@ OTHER_VERSIONS_MARGIN = 1.3
 @pytest.mark.parametrize(
     ("program", "paths", "width", "luts", "flip_flops", "depth"),
     [
-        # About 3% above the measured figures, which move a little with any change to the VHDL.
+        # A little above the measured figures, which move a little with any change to the VHDL.
         ("t2", "parser", 128, 675, 830, 4),
         ("t3", "all", 64, 760, 1490, 4),
         ("t1", "all", 512, 2280, 4820, 4),
@@ -33,3 +33,11 @@ def test_cell_stays_under_its_ceilings(tmp_path, program, paths, width, luts, fl
     assert area.flip_flops <= flip_flops
     assert area.depth <= depth, area.profile()
     assert area.ram_and_dsp == 0
+
+
+def test_idle_stages_hold_their_headers_in_flip_flops(tmp_path):
+    router = PROGRAMS / "router.json"
+    p4_deparser.generate(router, tmp_path, paths="reachable", width=64, checksums=True)
+    area = measure(Sources.generated_in(tmp_path))
+    in_luts = [name for _, name in area.luts_by_register if "shift register" in name]
+    assert not [name for name in in_luts if "headers" in name], area.profile()
