@@ -51,6 +51,7 @@ _WIDEST_FOR_PROOFS = 256
 _SEED = 1
 _PROOF_SECONDS = 30
 _SEARCH_CYCLES = 9
+_SEARCH_SECONDS = 180
 _SILENT_SECONDS = 60
 
 Fate = Literal["invalid", "caught", "equivalent", "retimed", "survived"]
@@ -135,8 +136,9 @@ class Trials:
         # A missing pulse shows only once the core has had all the time that it may take.
         searches = {"framing": 0, "bytes": 0, "flags": mutant.slowest_headers}
         for goal, more_cycles in searches.items():
-            verdict = alone.circuit(goal).search(goal, _SEARCH_CYCLES + more_cycles)
-            if verdict.kind == "reached":
+            cycles = _SEARCH_CYCLES + more_cycles
+            verdict = alone.circuit(goal).search(goal, cycles, _SEARCH_SECONDS)
+            if not verdict.rules_out(cycles):
                 return "survived", f"a fault in {goal} is {verdict}"
         verdict = differs(only_supported=True)
         if verdict.kind != "never":

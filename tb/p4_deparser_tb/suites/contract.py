@@ -232,6 +232,8 @@ async def reset(dut: Any) -> None:
                 # A core that still believes itself in mid-packet would emit an empty beat for it.
                 await _send_at_once(bench, stimulus.packet({}, 0))
             await _send_at_once(bench, stimulus.legal())
+        latencies = set(bench.checker.latencies)
+        assert len(latencies) <= 1, f"the latency varies after a reset: {sorted(latencies)}"
 
 
 @cocotb.test()
