@@ -1,5 +1,5 @@
-# Mutants that pass `python -m verification.mutation --with-options` because the ports cannot tell
-# them from the original. These are reasons, and not proofs.
+# Mutants that pass `python -m verification.mutation --with-options` because no transfer on the
+# ports tells them from the original. These are reasons, and not proofs.
 The enable is only there to keep tools from making shift registers of LUTs:
   - buffered-183113cf
   - buffered-7948d514
@@ -12,3 +12,5 @@ The memory gains words that no address reaches:
   - static-4a8310d3
 The constant's bits get other numbers, and it is only used whole:
   - static-2713b342
+It only shows as 'U' between packets, which tests/hardware/test_protocol_checker.py catches:
+  - static-bf16d483
