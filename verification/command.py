@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from p4_deparser.errors import DeparserError
-from p4_deparser.host.tools import find_tool
+from p4_deparser.system.tools import find_tool
 from verification import journal
 
 

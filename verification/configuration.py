@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 from p4_deparser import api
 from p4_deparser.options import Options
-from p4_deparser.planner import strands
+from p4_deparser.planner.deparser import strands
 from p4_deparser_tb.reference.manifest import Manifest
 from verification.builder.programs import Variable, program, write
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from benchmarks.hardware.parser_workspace import ParserWorkspace
 from benchmarks.hardware.results import Route, Row
 from benchmarks.hardware.workspace import NotMeasuredError, Workspace
-from p4_deparser.host.tools import find_tool, run_tool
 from p4_deparser.planner.parser import cost
+from p4_deparser.system.tools import find_tool, run_tool
 from p4_deparser_flows.synthesis import reference
 from p4_deparser_flows.synthesis.area import Area
 from p4_deparser_flows.synthesis.routing import Cells, Family, Timing

@@ -14,9 +14,9 @@ from typing import Any
 
 from benchmarks.hardware.cells import Cell
 from p4_deparser import api
-from p4_deparser.host.tools import find_tool, run_tool
 from p4_deparser.options import Options
 from p4_deparser.planner.design import Design
+from p4_deparser.system.tools import find_tool, run_tool
 from p4_deparser_flows.synthesis.routing import ARTIX7
 from p4_deparser_flows.synthesis.sources import Sources
 

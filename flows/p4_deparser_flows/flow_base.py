@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 from edalize.flows.edaflow import Edaflow
 
 from p4_deparser.errors import DeparserError
-from p4_deparser.host import versions
 from p4_deparser.options import refuse
+from p4_deparser.system import versions
 
 _OPTION_TYPES = {"str": (str,), "int": (int,), "bool": (bool,), "real": (int, float)}
 _TYPE_NAMES = {"str": "text", "int": "a whole number", "bool": "true or false", "real": "a number"}

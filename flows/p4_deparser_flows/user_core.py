@@ -17,10 +17,10 @@ import yaml
 
 from p4_deparser import api
 from p4_deparser.errors import DeparserError
-from p4_deparser.host import resources
-from p4_deparser.host.progress import print_warning
 from p4_deparser.options import Generics
 from p4_deparser.planner.design import Design
+from p4_deparser.system import resources
+from p4_deparser.system.progress import print_warning
 from p4_deparser.writers import core_file
 
 _CONFIGURATION = "[main]\ncache_root = cache\ncores_root = core\n"

@@ -7,10 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from p4_deparser import analysis, bmv2, planner
+from p4_deparser import analysis, bmv2
 from p4_deparser.errors import DeparserError
-from p4_deparser.host import resources
-from p4_deparser.host.progress import Progress, Warn
 from p4_deparser.model import names
 from p4_deparser.model.header_sets import Allowed
 from p4_deparser.model.metadata import MetadataLayout
@@ -18,11 +16,15 @@ from p4_deparser.model.program import Program
 from p4_deparser.model.program.updates import read_from_outside
 from p4_deparser.options import Generics, Options, refuse
 from p4_deparser.planner import parser as parser_planner
-from p4_deparser.planner.assembly import Extras, assemble
 from p4_deparser.planner.checksums import accepted_updates
+from p4_deparser.planner.deparser.assembly import Extras, assemble
+from p4_deparser.planner.deparser.model import Plan
 from p4_deparser.planner.design import Design
-from p4_deparser.writers import manifest, output, vhdl
-from p4_deparser.writers.vhdl import field_packages
+from p4_deparser.system import resources
+from p4_deparser.system.progress import Progress, Warn
+from p4_deparser.writers import manifest, output
+from p4_deparser.writers.vhdl import fields
+from p4_deparser.writers.vhdl.deparser import render_core
 from p4_deparser.writers.vhdl.parser import render_parser
 
 StrPath = str | os.PathLike[str]
@@ -146,7 +148,7 @@ def design_for(
             checksums=options.checksums,
         )
 
-    def plan_for(allowed: Allowed) -> tuple[planner.Plan, Extras]:
+    def plan_for(allowed: Allowed) -> tuple[Plan, Extras]:
         return assemble(program, deparser, updates, allowed, options, cuts=cuts, progress=progress)
 
     found = analyse(const_entries=options.const_entries)
@@ -187,7 +189,7 @@ def write_design(
     directory = Path(directory)
     if progress:
         progress("Writing VHDL", 0, 1)
-    core = vhdl.render_core(design)
+    core = render_core(design)
     names.check_entity_name_is_free(design.name, core[f"{design.name}.vhd"])
     folders = [resources.FRAMING] * bool(design.extras.buffer or design.extras.min_length)
     folders += [resources.PARSER] * bool(design.parser)
@@ -196,14 +198,14 @@ def write_design(
     }
     if design.parser:
         core |= render_parser(design, design.parser)
-    vhdl_files = {**static, f"{design.name}_pkg.vhd": field_packages.render_vhdl(design), **core}
+    vhdl_files = {**static, f"{design.name}_pkg.vhd": fields.render_vhdl(design), **core}
     description = manifest.describe(design, list(vhdl_files))
     verilog_files = {}
     if verilog:
         if progress:
             progress("Synthesising to Verilog", 0, 1)
         verilog_files = {
-            f"{design.name}_pkg.sv": field_packages.render_systemverilog(design),
+            f"{design.name}_pkg.sv": fields.render_systemverilog(design),
             f"{design.name}.v": _synthesise(static | core, design.name, verilog.values()),
         }
         fixed = verilog.values()

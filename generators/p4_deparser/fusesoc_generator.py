@@ -12,9 +12,9 @@ import yaml
 
 from p4_deparser import api
 from p4_deparser.errors import DeparserError
-from p4_deparser.host.progress import print_warning, terminal_progress
 from p4_deparser.model.names import STATIC_PREFIX
 from p4_deparser.options import Generics, Options, refuse
+from p4_deparser.system.progress import print_warning, terminal_progress
 from p4_deparser.writers import core_file, libraries
 
 PARAMETERS = (

@@ -6,11 +6,11 @@ from typing import Any
 
 from p4_deparser import api, bmv2
 from p4_deparser.errors import DeparserError
-from p4_deparser.host.progress import Progress
 from p4_deparser.options import PATHS, Options
 from p4_deparser.planner.design import Design
 from p4_deparser.planner.parser import cost
 from p4_deparser.planner.parser.model import ParserPlan
+from p4_deparser.system.progress import Progress
 from p4_deparser.writers import manifest
 
 FORMAT = 1

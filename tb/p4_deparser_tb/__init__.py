@@ -92,7 +92,7 @@ if not TYPE_CHECKING:
         for home, names in _HOMES.items():
             if name in names:
                 if home in _NEED_COCOTB:
-                    versions = import_module("p4_deparser.host.versions")
+                    versions = import_module("p4_deparser.system.versions")
                     versions.require(f"{__name__}.{name}", "cocotb", "cocotb-bus")
                 return getattr(import_module(f"{__name__}.{home}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -9,7 +9,7 @@ from benchmarks.hardware import __main__ as command
 from benchmarks.hardware import tasks
 from benchmarks.hardware.cells import Cell
 from benchmarks.hardware.workspace import NotMeasuredError, Workspace
-from p4_deparser.writers import vhdl
+from p4_deparser import api
 from p4_deparser_flows.synthesis import reference
 from p4_deparser_flows.synthesis.area import Area
 
@@ -23,9 +23,9 @@ def look_up(root, cell=CELL, versions=VERSIONS, measure=None):
 
 
 def edit_vhdl(monkeypatch, old, new):
-    render = vhdl.render_core
+    render = api.render_core
     monkeypatch.setattr(
-        vhdl,
+        api,
         "render_core",
         lambda design: {k: v.replace(old, new) for k, v in render(design).items()},
     )

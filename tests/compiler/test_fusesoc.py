@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from p4_deparser.host import resources
+from p4_deparser.system import resources
 from tests.support.checkout import copy_checkout, run
 from verification.paths import PROGRAMS, ROOT
 
@@ -62,7 +62,7 @@ def test_a_rebuild_follows_the_program_and_the_templates(clone, stages):
     replace(program, '"dst_addr"', '"dst_name"')
     assert "dst_addr" in fusesoc_run(clone, *stages, status=None)
     replace(program, '"dst_name"', '"dst_addr"')
-    template = clone / "generators/p4_deparser/writers/vhdl/templates/field_package.vhd.j2"
+    template = clone / "generators/p4_deparser/writers/vhdl/fields/package.vhd.j2"
     replace(template, "_bus_width", "_bus_wider")
     assert "uplink_bus_width" in fusesoc_run(clone, *stages, status=None)
 

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from p4_deparser import fusesoc_generator
-from p4_deparser.host import resources
+from p4_deparser.system import resources
 from tests.support.checkout import run
 from verification.builder.programs import program, write
 from verification.paths import ROOT

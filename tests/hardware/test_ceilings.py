@@ -3,7 +3,7 @@
 import pytest
 
 import p4_deparser
-from p4_deparser.host.tools import run_tool
+from p4_deparser.system.tools import run_tool
 from p4_deparser_flows.synthesis.reference import measure
 from p4_deparser_flows.synthesis.sources import Sources
 from verification.paths import PROGRAMS

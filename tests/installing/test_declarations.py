@@ -13,8 +13,8 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from p4_deparser import fusesoc_generator
-from p4_deparser.host import resources
 from p4_deparser.options import Generics
+from p4_deparser.system import resources
 from verification.paths import ROOT
 
 CORE = yaml.safe_load((ROOT / "deparser.core").read_text())

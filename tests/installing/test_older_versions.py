@@ -8,7 +8,7 @@ from packaging.requirements import Requirement
 
 import p4_deparser_tb
 from p4_deparser import DeparserError
-from p4_deparser.host import versions
+from p4_deparser.system import versions
 from tests.support.checkout import copy_checkout, run
 from tests.support.cli import p4_deparser
 from verification.paths import PROGRAMS

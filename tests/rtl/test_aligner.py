@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from p4_deparser.host import resources
+from p4_deparser.system import resources
 from tests.support.entities import clocked
 
 LATENCY = 8

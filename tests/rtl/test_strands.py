@@ -1,8 +1,8 @@
 import json
 import random
 
-from p4_deparser.host.resources import static_rtl
-from p4_deparser.host.tools import run_tool
+from p4_deparser.system.resources import static_rtl
+from p4_deparser.system.tools import run_tool
 from p4_deparser.writers import verilog
 from tests.support.entities import Composite, clocked
 

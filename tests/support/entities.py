@@ -4,7 +4,7 @@ import re
 import subprocess
 from typing import NamedTuple
 
-from p4_deparser.host.resources import static_rtl
+from p4_deparser.system.resources import static_rtl
 
 BEAT = {"valid": 0, "last": 0, "empty": 0, "last_lane": 8, "bad_frame": 0, "drop": 0}
 """The elements of beat_t. As for ports, a width of 0 is a std_logic."""

@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 from typing import Protocol
 
-from p4_deparser.host.tools import find_tool
+from p4_deparser.system.tools import find_tool
 from p4_deparser_tb.reference.manifest import Manifest
 from verification.faults.operators import Mutant
 

@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from p4_deparser.host import resources
-from p4_deparser.host.tools import ToolError
+from p4_deparser.system import resources
+from p4_deparser.system.tools import ToolError
 from p4_deparser.writers import verilog
 from verification.faults.operators import Mutant, mutants_of
 from verification.formal.checker import Circuit, Verdict

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from p4_deparser.host.tools import ToolError, run_tool
+from p4_deparser.system.tools import ToolError, run_tool
 
 _ABC = "yosys-abc"
 # Registers without an initial value, undriven wires and 'x' all become free inputs.

@@ -11,8 +11,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from p4_deparser import api
-from p4_deparser.host.tools import ToolError
 from p4_deparser.options import Options
+from p4_deparser.system.tools import ToolError
 from p4_deparser.writers import verilog
 from verification.builder.programs import Builder, extract, field, write
 from verification.faults.operators import Mutant, mutants_of

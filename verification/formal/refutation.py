@@ -3,7 +3,7 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from p4_deparser.host import resources
+from p4_deparser.system import resources
 from verification.faults.mutated import mutated
 from verification.faults.operators import Mutant, mutants_of
 from verification.formal.checker import Verdict

@@ -7,8 +7,8 @@ from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 from p4_deparser import api
-from p4_deparser.host import resources
 from p4_deparser.options import Options
+from p4_deparser.system import resources
 from p4_deparser_tb import runner
 from p4_deparser_tb.reference.manifest import Manifest
 from verification.builder.programs import Builder, Json, call, field, header, is_valid, op, write

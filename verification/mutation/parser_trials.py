@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 from p4_deparser import api
-from p4_deparser.host import resources
+from p4_deparser.system import resources
 from p4_deparser_tb import runner
 from p4_deparser_tb.reference.manifest import Manifest
 from p4_deparser_tb.suites.parser_tests import TESTS

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import Literal
 from unittest.mock import patch
 
-from p4_deparser.host import resources
+from p4_deparser.system import resources
 from p4_deparser_tb import runner
 from p4_deparser_tb.reference.manifest import Manifest
 from verification.configuration import Configuration, Variable

@@ -7,7 +7,7 @@ import traceback
 from dataclasses import dataclass
 from pathlib import Path
 
-from p4_deparser.host.tools import find_tool
+from p4_deparser.system.tools import find_tool
 from p4_deparser_tb.reference.manifest import Manifest
 from p4_deparser_tb.reference.stimulus import Stimulus
 from verification.configuration import Configuration

@@ -2,7 +2,7 @@
 
 import argparse
 
-from p4_deparser.host.resources import cores_root
+from p4_deparser.system.resources import cores_root
 from p4_deparser_cli.commands import Subparsers
 
 

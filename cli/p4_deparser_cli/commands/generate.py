@@ -4,7 +4,7 @@ import argparse
 from dataclasses import asdict
 
 from p4_deparser.api import generate
-from p4_deparser.host.progress import print_warning, terminal_progress
+from p4_deparser.system.progress import print_warning, terminal_progress
 from p4_deparser_cli import choices
 from p4_deparser_cli.commands import Subparsers
 

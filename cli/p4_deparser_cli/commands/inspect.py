@@ -8,9 +8,9 @@ from typing import Any
 
 from p4_deparser import api
 from p4_deparser.errors import DeparserError
-from p4_deparser.host.progress import print_warning, terminal_progress
 from p4_deparser.inspection import inspect
 from p4_deparser.planner.design import Design
+from p4_deparser.system.progress import print_warning, terminal_progress
 from p4_deparser.writers import dot, graphs, manifest
 from p4_deparser.writers.parse_graph import parse_graph
 from p4_deparser_cli import choices

@@ -5,8 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from p4_deparser import api
-from p4_deparser.host import versions
-from p4_deparser.host.progress import print_warning, terminal_progress
+from p4_deparser.system import versions
+from p4_deparser.system.progress import print_warning, terminal_progress
 from p4_deparser_cli import choices
 from p4_deparser_cli.commands import Subparsers
 from p4_deparser_cli.signals import exit_when_ended

@@ -7,8 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from p4_deparser.errors import DeparserError
-from p4_deparser.host import versions
 from p4_deparser.options import Generics, Options, refuse
+from p4_deparser.system import versions
 from p4_deparser_cli.simulation.saving import check_destinations
 from p4_deparser_tb.launch import simulators
 from p4_deparser_tb.launch.design import VERILOG, VHDL

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from p4_deparser import api, bmv2
 from p4_deparser.errors import DeparserError
-from p4_deparser.host.progress import print_warning, terminal_progress
+from p4_deparser.system.progress import print_warning, terminal_progress
 from p4_deparser_cli import choices
 from p4_deparser_cli.signals import exit_when_ended
 from p4_deparser_cli.simulation.arguments import (

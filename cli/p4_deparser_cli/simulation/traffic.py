@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from p4_deparser.errors import DeparserError
-from p4_deparser.host.progress import print_warning, terminal_progress
+from p4_deparser.system.progress import print_warning, terminal_progress
 from p4_deparser_cli.simulation.saving import save
 from p4_deparser_cli.simulation.watching import simulate
 from p4_deparser_flows.user_core import UserCore

@@ -3,7 +3,7 @@
 import sys
 from argparse import Namespace
 
-from p4_deparser.host.progress import terminal_progress
+from p4_deparser.system.progress import terminal_progress
 from p4_deparser_flows import user_core
 from p4_deparser_flows.user_core import UserCore
 from p4_deparser_tb.launch import process

@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 
 from p4_deparser.errors import DeparserError
-from p4_deparser.host.tools import find_tool
+from p4_deparser.system.tools import find_tool
 from p4_deparser_flows.simulation.base import main
 from p4_deparser_flows.simulation.build import Build
 from p4_deparser_tb.launch import process

@@ -8,8 +8,8 @@ from typing import Any
 
 import networkx as nx
 
-from p4_deparser.host.tools import ToolError
-from p4_deparser.planner.cost import FLIP_FLOPS_PER_SITE
+from p4_deparser.planner.deparser.cascade.cost import FLIP_FLOPS_PER_SITE
+from p4_deparser.system.tools import ToolError
 
 _LUTS = ("LUT", "INV", "SRL")
 _LEVELS = ("LUT", "INV", "CARRY")

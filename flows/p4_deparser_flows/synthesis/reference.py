@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from p4_deparser.host.tools import run_tool
+from p4_deparser.system.tools import run_tool
 from p4_deparser_flows.synthesis.area import Area, read_area
 from p4_deparser_flows.synthesis.sources import Sources
 

@@ -6,8 +6,8 @@ import os
 import re
 from dataclasses import dataclass
 
-from p4_deparser.host.tools import find_tool
 from p4_deparser.options import refuse
+from p4_deparser.system.tools import find_tool
 from p4_deparser_flows.synthesis.routing import ECP5, FAMILIES, family_of
 
 _LEAST_MHZ = 1

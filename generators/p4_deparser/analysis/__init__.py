@@ -11,12 +11,12 @@ from p4_deparser.analysis.lengths import find_lengths
 from p4_deparser.analysis.lowering import Extent, lower
 from p4_deparser.analysis.slicing import Slice, take_slice
 from p4_deparser.errors import DeparserError
-from p4_deparser.host.progress import Progress
 from p4_deparser.model.header_sets import Allowed, HeaderSets
 from p4_deparser.model.layout import Lengths
 from p4_deparser.model.program import Deparser, Program
 from p4_deparser.model.program.expressions import FieldRef
 from p4_deparser.model.program.statements import Unknown
+from p4_deparser.system.progress import Progress
 
 __all__ = ["Analysis", "analyse", "const_entries_advice"]
 

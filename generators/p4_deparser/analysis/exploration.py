@@ -14,7 +14,6 @@ from p4_deparser.analysis.flow import END, Bind, Branch, Flow
 from p4_deparser.analysis.slicing import Slice
 from p4_deparser.analysis.store import Number, Store
 from p4_deparser.analysis.values import Span, any_in
-from p4_deparser.host.progress import Progress
 from p4_deparser.model.header_sets import HeaderSets
 from p4_deparser.model.layout import Layout
 from p4_deparser.model.program import Program
@@ -28,6 +27,7 @@ from p4_deparser.model.program.expressions import (
 )
 from p4_deparser.model.program.stacks import Dialect
 from p4_deparser.model.program.statements import Assign, Copy, SetValidity, Shift
+from p4_deparser.system.progress import Progress
 
 _MOST_COMPARED = 16
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from p4_deparser.model.header_sets import Allowed
 from p4_deparser.model.layout import Layout
 from p4_deparser.model.metadata import MetadataLayout
-from p4_deparser.planner import Plan
-from p4_deparser.planner.assembly import Extras
+from p4_deparser.planner.deparser.assembly import Extras
+from p4_deparser.planner.deparser.model import Plan
 from p4_deparser.planner.parser.model import ParserPlan
 
 

@@ -5,8 +5,8 @@ from typing import TypeAlias
 
 import networkx as nx
 
-from p4_deparser import planner
 from p4_deparser.options import refuse
+from p4_deparser.planner.deparser.stage.lane_graph import lane_graph
 from p4_deparser.planner.design import Design
 
 Graph: TypeAlias = "nx.DiGraph[Hashable]"
@@ -89,7 +89,7 @@ def lane(design: Design, stage: int, lane: int) -> Graph:
     if not 0 <= lane < lanes:
         refuse("lane", f"from 0 to {lanes - 1}", lane)
     graph = _graph(design, f"stage {stage}, lane {lane}", "LR")
-    sources = planner.lane_graph(design.plan, stage - 1, lane)
+    sources = lane_graph(design.plan, stage - 1, lane)
     for node in sources:
         style = {} if sources.pred[node] and sources.succ[node] else _END
         graph.add_node(node, label=sources.nodes[node]["label"], **style)

@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import Any
 
 from p4_deparser.errors import DeparserError
-from p4_deparser.host.progress import Warn
 from p4_deparser.model.names import STATIC_PREFIX
+from p4_deparser.system.progress import Warn
 from p4_deparser.writers import manifest
 
 Digests = dict[str, str | None]

@@ -4,7 +4,7 @@ import re
 from collections import deque
 from typing import TextIO
 
-from p4_deparser.host.progress import Progress
+from p4_deparser.system.progress import Progress
 from p4_deparser_tb.components.settings import PROGRESS_WORDS
 
 _TEST_START = re.compile(r"cocotb\.regression\s+running .* \((\d+)/(\d+)\)")

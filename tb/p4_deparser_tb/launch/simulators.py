@@ -8,9 +8,9 @@ from functools import cache
 from pathlib import Path
 
 from p4_deparser.errors import DeparserError
-from p4_deparser.host import versions
-from p4_deparser.host.tools import find_tool, run_tool
 from p4_deparser.options import refuse
+from p4_deparser.system import versions
+from p4_deparser.system.tools import find_tool, run_tool
 from p4_deparser_tb.launch.design import VERILOG, VHDL
 
 

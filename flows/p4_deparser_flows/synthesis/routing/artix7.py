@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from p4_deparser.host.tools import find_tool
+from p4_deparser.system.tools import find_tool
 from p4_deparser_flows.synthesis.area import count_flip_flops, count_luts
 from p4_deparser_flows.synthesis.routing.family import Cells, Family
 

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from p4_deparser.host.tools import run_tool
+from p4_deparser.system.tools import run_tool
 from p4_deparser.writers.verilog.flatten import top_ports
 from p4_deparser_flows.synthesis.rendering import render
 from p4_deparser_flows.synthesis.sources import Sources

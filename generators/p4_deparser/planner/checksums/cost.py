@@ -2,7 +2,7 @@
 
 from p4_deparser.planner.checksums import Checksums
 from p4_deparser.planner.checksums.netlist import Node, Tap, nodes_of, value_of
-from p4_deparser.planner.cost import Cost
+from p4_deparser.planner.deparser.cascade.cost import Cost
 
 _NEW_INPUTS_PER_LUT = 5
 

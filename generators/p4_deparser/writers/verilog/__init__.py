@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from p4_deparser.host.tools import run_tool
+from p4_deparser.system.tools import run_tool
 from p4_deparser.writers.verilog.checks import check
 from p4_deparser.writers.verilog.flatten import flatten
 from p4_deparser.writers.verilog.reader import read_modules

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from p4_deparser.host.tools import ToolError
+from p4_deparser.system.tools import ToolError
 from p4_deparser.writers.verilog.modules import Driver, Module, Net
 
 

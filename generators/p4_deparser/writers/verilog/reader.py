@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Literal, NoReturn, TypeVar
 
-from p4_deparser.host.tools import ToolError
+from p4_deparser.system.tools import ToolError
 from p4_deparser.writers.verilog.modules import (
     Code,
     Declaration,

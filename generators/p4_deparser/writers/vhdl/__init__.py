@@ -1,5 +1,1 @@
-"""Writes a planned deparser as VHDL."""
-
-from p4_deparser.writers.vhdl.core import render_core
-
-__all__ = ["render_core"]
+"""Writes a design as VHDL, with a folder for each part. A template lies beside its writer."""

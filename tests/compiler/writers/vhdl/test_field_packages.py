@@ -3,7 +3,7 @@ import pytest
 from p4_deparser import api
 from p4_deparser.options import Options
 from p4_deparser.writers import manifest
-from p4_deparser.writers.vhdl import field_packages
+from p4_deparser.writers.vhdl import fields as field_packages
 from tests.support import field_benches
 from tests.support.checkout import run
 from verification.builder import programs

@@ -8,7 +8,7 @@ from p4_deparser import api, bmv2
 from p4_deparser.model.metadata import MetadataLayout
 from p4_deparser.model.program.expressions import FieldRef, IsValid
 from p4_deparser.options import Options
-from p4_deparser.writers.vhdl import field_packages
+from p4_deparser.writers.vhdl import fields as field_packages
 from p4_deparser_tb import Manifest
 from tests.support.checkout import run
 from verification.builder import programs

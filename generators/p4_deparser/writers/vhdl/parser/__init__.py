@@ -44,7 +44,7 @@ def render_parser(design: Design, plan: ParserPlan) -> dict[str, str]:
         "parser_error": phv.parser_error,
     }
     files[f"{entity}.vhd"] = render(
-        "parser.vhd.j2",
+        "parser/parser.vhd.j2",
         entity=entity,
         deparser=design.name,
         parser=comment_text(plan.parser.name),

@@ -24,7 +24,7 @@ def render_pipeline(entity: str, purpose: Sequence[str], pipeline: Pipeline) -> 
         for name, word in pipeline.outputs.items()
     ]
     return render(
-        "parser_pipeline.vhd.j2",
+        "parser/parser_pipeline.vhd.j2",
         entity=entity,
         purpose=purpose,
         pipeline=pipeline,

@@ -1,0 +1,1 @@
+"""Works out one stage from its layer of headers: its length, muxes, selects and check."""
