@@ -191,13 +191,11 @@ def write_design(
         progress("Writing VHDL", 0, 1)
     core = render_core(design)
     names.check_entity_name_is_free(design.name, core[f"{design.name}.vhd"])
-    folders = [resources.FRAMING] * bool(design.extras.buffer or design.extras.min_length)
-    folders += [resources.PARSER] * bool(design.parser)
-    static = {
-        file.name: file.read_text(encoding="utf-8") for file in resources.static_rtl(*folders)
-    }
     if design.parser:
         core |= render_parser(design, design.parser)
+    # A parser brings its whole folder, since the aligner is public and nothing generated uses it.
+    needed = resources.static_rtl(*[resources.PARSER] * bool(design.parser), used_by=core.values())
+    static = {file.name: file.read_text(encoding="utf-8") for file in needed}
     vhdl_files = {**static, f"{design.name}_pkg.vhd": fields.render_vhdl(design), **core}
     description = manifest.describe(design, list(vhdl_files))
     verilog_files = {}

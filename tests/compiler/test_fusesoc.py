@@ -47,7 +47,7 @@ def test_files_compile_in_the_listed_order_with_the_static_rtl_once(clone):
     assert "warning:" not in fusesoc_run(clone, "--target=sim", "--setup").lower()
     files = [f["name"] for f in edam_files(clone, "sim") if f["file_type"].startswith("vhdl")]
     names = [Path(file).name for file in files]
-    static = [file.name for file in resources.static_rtl(resources.FRAMING, resources.PARSER)]
+    static = [file.name for file in resources.static_rtl(*resources.FOLDERS)]
     assert names[: len(static)] == static and names[-1] == "two_ports.vhd"
     assert len(set(names)) == len(names) and {"uplink.vhd", "beacon.vhd"} < set(names)
     # GHDL warns when a file declares a unit that another has declared.

@@ -89,7 +89,7 @@ def test_the_lock_file_pins_every_dependency_within_its_range():
 
 
 def test_the_core_lists_exactly_the_static_rtl():
-    everything = resources.static_rtl(resources.FRAMING, resources.PARSER)
+    everything = resources.static_rtl(*resources.FOLDERS)
     assert [ROOT / name for name in CORE["filesets"]["rtl"]["files"]] == [*everything]
     assert sorted(everything) == sorted((ROOT / "rtl").rglob("*.vhd"))
 

@@ -80,7 +80,7 @@ def test_every_operator_applies_and_keys_are_distinct(candidates):
 
 
 def test_code_that_is_only_for_simulation_has_no_mutants():
-    assert not list(mutants_of(ROOT / "rtl" / "p4_deparser_input_checks.vhd"))
+    assert not list(mutants_of(ROOT / "rtl" / "deparser" / "p4_deparser_input_checks.vhd"))
 
 
 def test_mutants_spare_comments_and_keep_their_keys_when_lines_move(tmp_path):

@@ -2,5 +2,5 @@
 # them from the original. These are reasons, and not proofs.
 Of two equal numbers, either is the smaller:
   - static-42a5fa2b
-Only the aligner sets keep_empty, and tests/rtl/test_aligner.py fails on this change:
+Only the aligner sets keep_empty, and tests/rtl/parser/test_aligner.py fails on this change:
   - static-dfe10dc7

@@ -1,12 +1,18 @@
 """Where the core file and the static RTL are, in a checkout and in an installed package."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
+COMMON = "common"
+"""The folder of the RTL that several parts share."""
+DEPARSER = "deparser"
+"""That of every core."""
 FRAMING = "framing"
-"""The folder of the RTL for `--buffer` and `--min-length`."""
+"""That for `--buffer` and `--min-length`."""
 PARSER = "parser"
 """That for `--with-parser`, with the aligner."""
+FOLDERS = (COMMON, DEPARSER, FRAMING, PARSER)
 _PACKAGE = Path(__file__).resolve().parents[1]
 
 
@@ -16,22 +22,32 @@ def cores_root() -> Path:
     return installed if installed.is_dir() else _PACKAGE.parents[1]
 
 
-def static_rtl(*folders: str) -> tuple[Path, ...]:
-    """The hand-written VHDL in compile order: what every core has, then that of these folders."""
-    root = cores_root() / "rtl"
+def static_rtl(*folders: str, used_by: Iterable[str] = ()) -> tuple[Path, ...]:
+    """Hand-written VHDL, in compile order.
+
+    That is the deparser's, that of these folders, the units that the VHDL texts in `used_by`
+    name, and whatever any of those needs.
+    """
     files = {
         file.stem: file
-        for folder in ("", *folders)
-        for file in sorted((root / folder).glob("*.vhd"))
+        for folder in FOLDERS
+        for file in sorted((cores_root() / "rtl" / folder).glob("*.vhd"))
     }
+    wanted = {name for name, file in files.items() if file.parent.name in (DEPARSER, *folders)}
+    wanted.update(name for text in used_by for name in _units_in(text))
     ordered: dict[str, Path] = {}
 
     def add(name: str) -> None:
         if name not in ordered:
-            for used in re.findall(r"\bwork\.(\w+)", files[name].read_text(encoding="utf-8")):
+            for used in _units_in(files[name].read_text(encoding="utf-8")):
                 add(used)
             ordered[name] = files[name]
 
     for name in files:
-        add(name)
+        if name in wanted:
+            add(name)
     return tuple(ordered.values())
+
+
+def _units_in(vhdl: str) -> list[str]:
+    return re.findall(r"\bwork\.(\w+)", vhdl)
