@@ -32,7 +32,7 @@ import p4_deparser
 from p4_deparser import DeparserError, bmv2
 from p4_deparser.system.tools import find_tool
 from p4_deparser_tb import runner
-from p4_deparser_tb.reference.parser_model import ParserModel
+from p4_deparser_tb.reference.parser.interpreter import ParserModel
 from verification import paths
 
 PROGRAMS = sorted(paths.PROGRAMS.glob("*.json"))

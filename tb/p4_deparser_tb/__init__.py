@@ -7,9 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from p4_deparser_tb.components.bench import Bench
-    from p4_deparser_tb.components.checker import Checker
-    from p4_deparser_tb.components.drivers import PacketSink, PayloadSource, PhvSource
+    from p4_deparser_tb.components.deparser.bench import Bench
+    from p4_deparser_tb.components.deparser.checker import Checker
+    from p4_deparser_tb.components.deparser.drivers import PacketSink, PayloadSource, PhvSource
     from p4_deparser_tb.components.faults import ContractError
     from p4_deparser_tb.components.monitors import PacketMonitor, PayloadMonitor, PhvMonitor
     from p4_deparser_tb.components.parser.bench import ParserBench
@@ -19,13 +19,13 @@ if TYPE_CHECKING:
     from p4_deparser_tb.components.parser.ports import ParserPorts
     from p4_deparser_tb.components.ports import Ports
     from p4_deparser_tb.components.settings import find_manifest
-    from p4_deparser_tb.reference.frames.model import FrameModel, InputFrame, ParsedFrame
-    from p4_deparser_tb.reference.frames.stimulus import FrameStimulus
+    from p4_deparser_tb.reference.deparser.model import Model
+    from p4_deparser_tb.reference.deparser.stimulus import Stimulus
     from p4_deparser_tb.reference.manifest import Manifest
-    from p4_deparser_tb.reference.model import Model
     from p4_deparser_tb.reference.packets import Frame, Packet, Phv
-    from p4_deparser_tb.reference.parsing import Parser
-    from p4_deparser_tb.reference.stimulus import Stimulus
+    from p4_deparser_tb.reference.parser.model import FrameModel, InputFrame, ParsedFrame
+    from p4_deparser_tb.reference.parser.splitting import Parser
+    from p4_deparser_tb.reference.parser.stimulus import FrameStimulus
 
 __all__ = [
     "Bench",
@@ -67,24 +67,22 @@ _HOMES = {
     "components.parser.drivers": ["FrameSource", "PayloadSink", "PhvSink"],
     "components.parser.monitors": ["FrameMonitor", "ParsedPhvMonitor"],
     "components.parser.ports": ["ParserPorts"],
-    "reference.frames.model": ["FrameModel", "InputFrame", "ParsedFrame"],
-    "reference.frames.stimulus": ["FrameStimulus"],
-    "components.bench": ["Bench"],
-    "components.checker": ["Checker"],
-    "components.drivers": ["PacketSink", "PayloadSource", "PhvSource"],
+    "reference.parser.model": ["FrameModel", "InputFrame", "ParsedFrame"],
+    "reference.parser.stimulus": ["FrameStimulus"],
+    "components.deparser.bench": ["Bench"],
+    "components.deparser.checker": ["Checker"],
+    "components.deparser.drivers": ["PacketSink", "PayloadSource", "PhvSource"],
     "components.faults": ["ContractError"],
     "reference.manifest": ["Manifest"],
-    "reference.model": ["Model"],
+    "reference.deparser.model": ["Model"],
     "components.monitors": ["PacketMonitor", "PayloadMonitor", "PhvMonitor"],
     "reference.packets": ["Frame", "Packet", "Phv"],
-    "reference.parsing": ["Parser"],
+    "reference.parser.splitting": ["Parser"],
     "components.ports": ["Ports"],
     "components.settings": ["find_manifest"],
-    "reference.stimulus": ["Stimulus"],
+    "reference.deparser.stimulus": ["Stimulus"],
 }
-_NEED_COCOTB = {
-    f"components.{module}" for module in ("bench", "checker", "drivers", "monitors", "ports")
-}
+_NEED_COCOTB = {home for home in _HOMES if home.startswith("components.")} - {"components.settings"}
 
 if not TYPE_CHECKING:
 

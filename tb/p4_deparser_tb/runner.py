@@ -15,8 +15,8 @@ from p4_deparser_tb.launch.commands import Job
 from p4_deparser_tb.launch.design import VERILOG, VHDL, Generic, Source, find_top
 from p4_deparser_tb.launch.results import Result
 from p4_deparser_tb.launch.simulation import CONTRACT_TESTS, TIMEOUT, Simulation, simulate
+from p4_deparser_tb.reference.deparser.recordings import check_recording
 from p4_deparser_tb.reference.manifest import Manifest
-from p4_deparser_tb.reference.recordings import check_recording
 
 __all__ = ["Result", "run"]
 

@@ -10,9 +10,9 @@ from scapy.packet import Raw
 
 import p4_deparser_tb
 from p4_deparser_tb import Frame, Manifest, Model, Packet, Phv, Stimulus
-from p4_deparser_tb.components.faults import describe_mismatch
-from p4_deparser_tb.reference import header_sets
-from p4_deparser_tb.reference.recordings import SUFFIX, read_recording
+from p4_deparser_tb.components.deparser.mismatch import describe_mismatch
+from p4_deparser_tb.reference.deparser import header_sets
+from p4_deparser_tb.reference.deparser.recordings import SUFFIX, read_recording
 from tests.support.simulate import generate
 from verification.builder.programs import Builder, Variable, program, write
 from verification.paths import PROGRAMS
@@ -60,23 +60,22 @@ def test_the_model_agrees_with_bmv2(tmp_path, name):
 
 
 def test_the_checks_share_no_logic_with_the_generator():
-    package = Path(p4_deparser_tb.__file__).parent
-    pending, seen, borrowed = (
-        ["components.checker", "reference.stimulus", "components.drivers"],
-        set(),
-        set(),
-    )
+    folder = Path(p4_deparser_tb.__file__).parent.parent
+    checks = ("components.deparser.checker", "components.deparser.drivers")
+    pending = [f"p4_deparser_tb.{name}" for name in (*checks, "reference.deparser.stimulus")]
+    used = set()
     while pending:
-        seen.add(name := pending.pop())
-        for node in ast.walk(ast.parse((package / f"{name.replace('.', '/')}.py").read_text())):
-            module = (node.module or "") if isinstance(node, ast.ImportFrom) else ""
-            root, _, inner = module.partition(".")
-            if root == "p4_deparser":
-                borrowed.add(module)
-            elif root == package.name and "." in inner and inner not in seen:
-                pending.append(inner)
-    assert "reference.model" in seen
-    assert borrowed == {"p4_deparser.errors"}
+        name = pending.pop()
+        path = folder / f"{name.replace('.', '/')}.py"
+        if name not in used and path.is_file():
+            for node in ast.walk(ast.parse(path.read_text())):
+                if isinstance(node, ast.ImportFrom):
+                    pending += [f"{node.module}.{alias.name}" for alias in node.names]
+                    pending.append(node.module)
+        used.add(name)
+    assert "p4_deparser_tb.reference.deparser.header_sets" in used
+    assert "p4_deparser_tb.reference.checksums.updates" in used
+    assert {name.split(".")[1] for name in used if name.startswith("p4_deparser.")} == {"errors"}
 
 
 def test_sets_from_the_diagram(manifest):

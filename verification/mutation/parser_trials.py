@@ -10,7 +10,7 @@ from p4_deparser import api
 from p4_deparser.system import resources
 from p4_deparser_tb import runner
 from p4_deparser_tb.reference.manifest import Manifest
-from p4_deparser_tb.suites.parser_tests import TESTS
+from p4_deparser_tb.suites.parser.rules import TESTS
 from verification.builder.programs import Builder, Json, call, extract, field, op, set_field, write
 from verification.faults.mutated import mutated
 from verification.faults.operators import mutants_of

@@ -12,9 +12,9 @@ from p4_deparser.planner.design import Design
 from p4_deparser.writers import manifest
 from p4_deparser_tb import runner
 from p4_deparser_tb.components.parser.coverage import ParserTally
-from p4_deparser_tb.reference.frames.model import FrameModel, differences
-from p4_deparser_tb.reference.frames.stimulus import FrameStimulus
 from p4_deparser_tb.reference.manifest import Manifest
+from p4_deparser_tb.reference.parser.model import FrameModel, differences
+from p4_deparser_tb.reference.parser.stimulus import FrameStimulus
 from verification.builder.programs import write
 from verification.parsers import interpreter
 from verification.parsers.graphs import random_parser

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from p4_deparser.system.tools import find_tool
+from p4_deparser_tb.reference.deparser.stimulus import Stimulus
 from p4_deparser_tb.reference.manifest import Manifest
-from p4_deparser_tb.reference.stimulus import Stimulus
 from verification.configuration import Configuration
 from verification.properties import programs
 from verification.properties.traffic import LONGEST_PAUSE, Traffic, random_traffic

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from p4_deparser.errors import DeparserError
 from p4_deparser.options import WIDTHS
-from p4_deparser_tb.reference import header_sets
+from p4_deparser_tb.reference.deparser import header_sets
+from p4_deparser_tb.reference.deparser.model import Model
 from p4_deparser_tb.reference.manifest import Manifest
-from p4_deparser_tb.reference.model import Model
 from verification.configuration import Configuration, Variable
 
 MOST_HEADERS = 20

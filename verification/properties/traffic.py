@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from p4_deparser_tb.reference.deparser.model import Model
+from p4_deparser_tb.reference.deparser.stimulus import Stimulus
 from p4_deparser_tb.reference.manifest import LENGTH_BITS, Manifest
-from p4_deparser_tb.reference.model import Model
 from p4_deparser_tb.reference.packets import Frame, Packet
-from p4_deparser_tb.reference.stimulus import Stimulus
 
 _FULL_RATE_SHARE = 0.2
 _PACKETS_PER_PACING = 8

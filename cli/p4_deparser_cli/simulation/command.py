@@ -21,9 +21,9 @@ from p4_deparser_cli.simulation.traffic import pass_traffic, read_frames
 from p4_deparser_cli.simulation.watching import simulate
 from p4_deparser_flows import user_core
 from p4_deparser_tb.launch.simulation import JUNIT_FILE, RESULT_FILE
+from p4_deparser_tb.reference.deparser.recordings import check_recording
 from p4_deparser_tb.reference.manifest import Manifest
-from p4_deparser_tb.reference.parser_model import ParserModel
-from p4_deparser_tb.reference.recordings import check_recording
+from p4_deparser_tb.reference.parser.interpreter import ParserModel
 from p4_deparser_tb.traffic import channel
 from p4_deparser_tb.traffic.ingress import Hook, Ingress
 

@@ -12,9 +12,10 @@ from p4_deparser_tb.launch import simulators
 from p4_deparser_tb.launch.commands import Job
 from p4_deparser_tb.launch.design import VERILOG, VHDL, Generic, Top, find_top
 from p4_deparser_tb.launch.simulation import CONTRACT_TESTS, TIMEOUT, Run, Simulation
-from p4_deparser_tb.reference import manifest, recordings
-from p4_deparser_tb.reference.frames.recordings import SUFFIX as PARSER_SUFFIX
+from p4_deparser_tb.reference import manifest
+from p4_deparser_tb.reference.deparser import recordings
 from p4_deparser_tb.reference.manifest import Manifest
+from p4_deparser_tb.reference.parser.recordings import SUFFIX as PARSER_SUFFIX
 
 _CORE_GENERICS = ("user_width", "register_ready", "drop_bad_frames", "phv_delay")
 

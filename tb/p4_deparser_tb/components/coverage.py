@@ -8,7 +8,7 @@ from pathlib import Path
 
 from p4_deparser_tb.components.parser.coverage import ParserTally
 from p4_deparser_tb.components.parser.coverage import rows as parser_rows
-from p4_deparser_tb.reference import header_sets
+from p4_deparser_tb.reference.deparser import header_sets
 from p4_deparser_tb.reference.manifest import Manifest
 from p4_deparser_tb.reference.packets import Frame, Packet
 

@@ -1,4 +1,4 @@
-"""Sources for the PHV and the payload, and a sink for packets."""
+"""What every source and sink does, whichever bus it drives."""
 
 import random
 from collections import deque
@@ -11,9 +11,7 @@ from cocotb_bus.drivers import Driver
 
 from p4_deparser_tb.components.ports import Part, PhvBus, Ports, StreamBus
 from p4_deparser_tb.components.signals import Signal, Value
-from p4_deparser_tb.reference.manifest import LENGTH_BITS
-from p4_deparser_tb.reference.packets import Frame, Phv
-from p4_deparser_tb.reference.updates import Updates
+from p4_deparser_tb.reference.packets import Frame
 
 Item = TypeVar("Item")
 Beat = Sequence[Value]
@@ -28,7 +26,7 @@ class _Paused:
         self._pauses = iter(pauses)
 
 
-class _Source(_Paused, Driver, Generic[Item]):  # type: ignore[misc]
+class Source(_Paused, Driver, Generic[Item]):  # type: ignore[misc]
     """Holds each beat until its transfer, and fills whatever has no meaning with garbage."""
 
     def __init__(self, ports: Ports, bus: PhvBus | StreamBus) -> None:
@@ -133,42 +131,7 @@ class _Source(_Paused, Driver, Generic[Item]):  # type: ignore[misc]
             signal.write(self._among_garbage(signal))
 
 
-class PhvSource(_Source[Phv]):
-    """Drives `s_phv`."""
-
-    def __init__(self, ports: Ports) -> None:
-        self._bus = ports.phv
-        self._read_when_invalid = Updates(ports.manifest).read_when_invalid
-        super().__init__(ports, ports.phv)
-
-    def _encode(self, transaction: Phv) -> list[Beat]:
-        bus = self._bus
-        valid = 0
-        slots, lengths = [], []
-        for name, data in transaction.headers.items():
-            header = self._manifest.header(name)
-            valid |= 1 << header.valid_bit
-            header.check_length(len(data))
-            if header.length_slice is not None:
-                lengths.append((LENGTH_BITS * header.length_slice, LENGTH_BITS, len(data)))
-            held = data[: header.size]
-            slots.append((8 * header.offset, 8 * len(held), int.from_bytes(held, "little")))
-        for header in map(self._manifest.header, self._read_when_invalid):
-            if header.name not in transaction.headers:
-                data = transaction.invalid_headers.get(header.name, bytes(header.size))
-                header.check_length(len(data))
-                slots.append((8 * header.offset, 8 * header.size, int.from_bytes(data, "little")))
-                if header.length_slice is not None:
-                    lengths.append((LENGTH_BITS * header.length_slice, LENGTH_BITS, len(data)))
-        metadata = self._manifest.metadata.pack(transaction.metadata) * self._manifest.checksums
-        flags = (int(transaction.has_payload), int(transaction.drop), transaction.user, metadata)
-        for signal, value in zip(bus.contents[-len(flags) :], flags, strict=True):
-            signal.require(value)
-        tdata = self._among_garbage(bus.tdata, slots)
-        return [(tdata, valid, self._among_garbage(bus.header_length, lengths), *flags)]
-
-
-class StreamSource(_Source[Frame | SupportsBytes | bytes]):
+class StreamSource(Source[Frame | SupportsBytes | bytes]):
     def __init__(self, ports: Ports, bus: StreamBus) -> None:
         self._bus = bus
         super().__init__(ports, bus)
@@ -200,13 +163,6 @@ class StreamSource(_Source[Frame | SupportsBytes | bytes]):
         return beats
 
 
-class PayloadSource(StreamSource):
-    """Drives `s_payload` with frames, bytes or Scapy packets."""
-
-    def __init__(self, ports: Ports) -> None:
-        super().__init__(ports, ports.payload)
-
-
 class Sink(_Paused):
     def __init__(self, ports: Ports, bus: PhvBus | StreamBus) -> None:
         self.waits_for_valid = False
@@ -224,10 +180,3 @@ class Sink(_Paused):
 
     def _reset(self) -> None:
         self._bus.tready.write(0)
-
-
-class PacketSink(Sink):
-    """Drives `m_packet_tready`."""
-
-    def __init__(self, ports: Ports) -> None:
-        super().__init__(ports, ports.packet)

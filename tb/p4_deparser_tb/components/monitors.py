@@ -7,9 +7,9 @@ from cocotb_bus.monitors import Monitor
 from p4_deparser_tb.components.faults import ContractError
 from p4_deparser_tb.components.ports import Part, PhvBus, Ports, StreamBus
 from p4_deparser_tb.components.signals import Signal, Value, bits_of, bytes_of, show
+from p4_deparser_tb.reference.checksums.updates import Updates
 from p4_deparser_tb.reference.manifest import LENGTH_BITS
 from p4_deparser_tb.reference.packets import Frame, Phv
-from p4_deparser_tb.reference.updates import Updates
 
 
 class BusMonitor(Monitor):  # type: ignore[misc]

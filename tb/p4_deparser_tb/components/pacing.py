@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import repeat
 
-from p4_deparser_tb.components.bench import Bench
+from p4_deparser_tb.components.deparser.bench import Bench
 
 
 @dataclass(frozen=True)

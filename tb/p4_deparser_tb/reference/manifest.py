@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from p4_deparser.errors import DeparserError
-from p4_deparser_tb.reference.frames.description import ParserDescription
 from p4_deparser_tb.reference.metadata import NO_METADATA, MetadataLayout
+from p4_deparser_tb.reference.parser.description import ParserDescription
 
 SUFFIX = ".manifest.json"
 LENGTH_BITS = 16

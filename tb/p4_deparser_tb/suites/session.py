@@ -1,6 +1,6 @@
 """What the tests of one simulation share."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from functools import cache
 from pathlib import Path
@@ -8,14 +8,14 @@ from typing import Any
 
 import cocotb
 
-from p4_deparser_tb.components.bench import Bench
 from p4_deparser_tb.components.coverage import Tally
+from p4_deparser_tb.components.deparser.bench import Bench
 from p4_deparser_tb.components.pacing import PACINGS
 from p4_deparser_tb.components.parser.coverage import ParserTally
 from p4_deparser_tb.components.ports import Ports
 from p4_deparser_tb.components.settings import COVERAGE_FILE, PAIR_SUFFIX, Settings, find_manifest
+from p4_deparser_tb.reference.deparser.stimulus import Stimulus
 from p4_deparser_tb.reference.manifest import Manifest
-from p4_deparser_tb.reference.stimulus import Stimulus
 
 SETTINGS = Settings.from_environment()
 
@@ -40,6 +40,11 @@ def parser_tally() -> ParserTally:
 
 def save_coverage() -> None:
     tally().coverage().save(Path(COVERAGE_FILE))
+
+
+def under(*pacings: str) -> Callable[[Any], object]:
+    """Runs a test once under each of these `PACINGS`."""
+    return cocotb.parametrize(pacing=[cocotb.Param(name, name) for name in pacings])
 
 
 @asynccontextmanager

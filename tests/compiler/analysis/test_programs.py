@@ -6,7 +6,7 @@ import pytest
 
 from p4_deparser.bmv2 import read_program
 from p4_deparser.model.layout import Lengths
-from p4_deparser_tb.reference.parser_model import ParserModel
+from p4_deparser_tb.reference.parser.interpreter import ParserModel
 from verification.builder.programs import public_program
 from verification.paths import PROGRAMS
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from p4_deparser_tb.reference.parsing import Parser
+from p4_deparser_tb.reference.parser.splitting import Parser
 from verification.builder.programs import (
     Builder,
     add_header,

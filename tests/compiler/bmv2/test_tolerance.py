@@ -8,7 +8,7 @@ import p4_deparser
 from p4_deparser.analysis import analyse
 from p4_deparser.bmv2 import read_program
 from p4_deparser.errors import DeparserError
-from p4_deparser_tb.reference.parsing import Parser
+from p4_deparser_tb.reference.parser.splitting import Parser
 from verification.builder.programs import Builder, add_header, extract, field, set_field, write
 from verification.paths import PROGRAMS, ROOT
 

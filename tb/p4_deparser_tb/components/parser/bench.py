@@ -8,8 +8,8 @@ from cocotb.clock import Clock
 from p4_deparser_tb.components.parser.checker import ParserChecker
 from p4_deparser_tb.components.parser.drivers import FrameSource, PayloadSink, PhvSink
 from p4_deparser_tb.components.parser.ports import ParserPorts
-from p4_deparser_tb.reference.frames.model import ParsedFrame
 from p4_deparser_tb.reference.packets import Frame
+from p4_deparser_tb.reference.parser.model import ParsedFrame
 
 _QUEUE_DEPTH = 32
 

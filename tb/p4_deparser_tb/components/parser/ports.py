@@ -6,8 +6,8 @@ from typing import Any
 
 from p4_deparser_tb.components.ports import PhvBus, Ports, StreamBus
 from p4_deparser_tb.components.signals import Signal
-from p4_deparser_tb.reference.frames.model import FrameModel
 from p4_deparser_tb.reference.manifest import LENGTH_BITS, Manifest
+from p4_deparser_tb.reference.parser.model import FrameModel
 
 
 @dataclass(frozen=True)

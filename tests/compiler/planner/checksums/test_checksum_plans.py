@@ -14,7 +14,7 @@ from p4_deparser.planner.checksums.builder import DEPTH
 from p4_deparser.planner.checksums.netlist import nodes_of
 from p4_deparser.writers import manifest as manifest_writer
 from p4_deparser_tb import Manifest, Model, Packet, Stimulus
-from p4_deparser_tb.reference.recordings import read_recording
+from p4_deparser_tb.reference.deparser.recordings import read_recording
 from tests.support.netlists import emitted
 from verification.builder.programs import Builder, call, field, header, is_valid, op, typed, write
 from verification.builder.updates import PAYLOAD, add_actions, add_checksum, bits, sum_call

@@ -8,8 +8,8 @@ import pytest
 from p4_deparser import DeparserError, api, inspect
 from p4_deparser.options import Options
 from p4_deparser.planner.parser import limits
-from p4_deparser_tb.reference.frames.model import differences
-from p4_deparser_tb.reference.frames.recordings import SUFFIX, read_frames
+from p4_deparser_tb.reference.parser.model import differences
+from p4_deparser_tb.reference.parser.recordings import SUFFIX, read_frames
 from verification.builder.programs import (
     Builder,
     call,

@@ -1,0 +1,1 @@
+"""Drives and checks a generated deparser."""

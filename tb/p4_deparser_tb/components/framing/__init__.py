@@ -1,0 +1,1 @@
+"""Checks the buffer behind a deparser."""

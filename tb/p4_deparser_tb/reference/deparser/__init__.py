@@ -1,0 +1,1 @@
+"""What a deparser must make of packets, and packets to try it on."""

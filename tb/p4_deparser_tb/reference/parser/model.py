@@ -1,0 +1,137 @@
+"""The software model of the program's parser, seen through a generated parser's ports."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import SupportsBytes
+
+from p4_deparser import bmv2
+from p4_deparser.errors import DeparserError
+from p4_deparser_tb.reference.manifest import Manifest
+from p4_deparser_tb.reference.packets import Frame, Packet
+from p4_deparser_tb.reference.parser.interpreter.machine import ParserError
+from p4_deparser_tb.reference.parser.interpreter.tracing import Choice, TracingMachine
+
+NO_ERROR = "NoError"
+
+
+@dataclass(frozen=True)
+class InputFrame(Frame):
+    """One frame on `s_frame`."""
+
+    metadata: Mapping[str, int] = field(default_factory=dict, kw_only=True)
+    """What metadata starts with, by `"header.field"`. A field that is left out is 0."""
+
+
+@dataclass(frozen=True)
+class ParsedFrame:
+    """One PHV from a parser, with its payload."""
+
+    packet: Packet
+    """As the deparser takes it."""
+    parser_error: str
+    """Such as "NoError" or "PacketTooShort"."""
+
+
+@dataclass(frozen=True)
+class Trace:
+    parsed: ParsedFrame
+    states: Sequence[str]
+    choices: Sequence[Choice]
+    boundaries: frozenset[int]
+    """Each number of bytes that the parser needed, or took."""
+
+
+class FrameModel:
+    """Raises ValueError if the manifest has no parser."""
+
+    def __init__(self, manifest: Manifest) -> None:
+        if manifest.parser is None:
+            raise ValueError(f"{manifest.path.name} has no parser; generate it with with_parser")
+        self.manifest = manifest
+        self.description = manifest.parser
+        self._program = bmv2.read_excerpt(manifest.parser.program, manifest.path.name)
+        parsers = self._program.deparser(manifest.parser.deparser).pipeline.parsers
+        self.parser = next(one for one in parsers if one.name == self.description.name)
+        self._names = {code: name for name, code in manifest.parser.errors.items()}
+
+    def error_name(self, code: int) -> str:
+        return self._names.get(code, f"error {code:#x}")
+
+    def arriving(self, data: SupportsBytes | bytes, port: int = 0) -> InputFrame:
+        """A frame with the metadata that BMv2 would give it: its port and its length."""
+        data = bytes(data)
+        known = {"ingress_port": port, "input_port": port, "packet_length": len(data)}
+        program, storage = self._program, self._program.storage
+        owned = {(f.header, storage.field(f).name) for f in program.per_control | program.volatile}
+        given = {
+            field.name: known[field.field] % (1 << field.width)
+            for field in self.manifest.metadata.fields
+            if field.field in known and (field.header, field.field) in owned
+        }
+        return InputFrame(data, metadata=given)
+
+    def parse(self, frame: InputFrame) -> ParsedFrame:
+        return self.trace(frame).parsed
+
+    def trace(self, frame: InputFrame) -> Trace:
+        machine = TracingMachine(self._program, frame.data, self.manifest.metadata, frame.metadata)
+        visits: Counter[str] = Counter()
+        state, error = self.parser.start, NO_ERROR
+        try:
+            while state is not None:
+                visits[state] += 1
+                for entries, passes in self.description.tunnels:
+                    if sum(visits[entry] for entry in entries) > passes:
+                        raise ParserError("ParserTimeout")
+                state = machine.visit(state, self.parser.states[state])
+        except ParserError as stop:
+            error = stop.name
+            if error.startswith("error 0x"):
+                error = self.error_name(int(error.removeprefix("error "), 16) % 256)
+        except ArithmeticError as cause:
+            raise DeparserError(f"parser state {state!r}: on this frame, {cause}") from None
+        valid = (header.name for header in self.manifest.headers if machine.is_valid(header.name))
+        rest = machine.rest()
+        packet = Packet(
+            {name: machine.contents(name)[0] for name in valid},
+            rest if rest or frame.error else None,
+            user=frame.user,
+            error=frame.error,
+            empty_last_beat=frame.error and not rest,
+            metadata=machine.metadata(),
+        )
+        boundaries = frozenset({*machine.boundaries, len(frame.data) - len(rest)})
+        return Trace(ParsedFrame(packet, error), list(visits), machine.choices, boundaries)
+
+
+def differences(manifest: Manifest, expected: ParsedFrame, got: ParsedFrame) -> str | None:
+    """The first, in words."""
+    want, have = expected.packet, got.packet
+    pairs: list[tuple[str, object, object]] = [
+        ("the valid headers", list(want.headers), list(have.headers)),
+        ("the parser error", expected.parser_error, got.parser_error),
+    ]
+    for name in (name for name in want.headers if want.headers[name] != have.headers.get(name)):
+        header, data = manifest.header(name), have.headers.get(name, b"")
+        pairs.append((f"the length of {name}", len(want.headers[name]), len(data)))
+        if len(data) == len(want.headers[name]):
+            fields, others = header.unpack(want.headers[name]), header.unpack(data)
+            pairs += [(f"{name}.{field}", fields[field], others[field]) for field in fields]
+    pairs += [(name, value, have.metadata.get(name)) for name, value in want.metadata.items()]
+    pairs += [
+        ("tuser", want.user, have.user),
+        ("the payload", want.payload, have.payload),
+        ("the error mark", want.error, have.error),
+        ("an empty last beat", want.empty_last_beat, have.empty_last_beat),
+    ]
+    for what, a, b in pairs:
+        if a != b:
+            return f"{what}: expected {_show(a)}, got {_show(b)}"
+    return None
+
+
+def _show(value: object) -> str:
+    if isinstance(value, bytes):
+        return f"{len(value)} bytes, 0x{value.hex()}"
+    return hex(value) if type(value) is int and value > 9 else str(value)

@@ -1,0 +1,1 @@
+"""The built-in tests of `--buffer` and `--min-length`."""
