@@ -1,4 +1,4 @@
-"""Works out which header sets and lengths a deparser must emit. docs/header-sets.md says how."""
+"""Works out which header sets and lengths a deparser must emit. See docs/header-sets.md."""
 
 from contextlib import suppress
 from dataclasses import dataclass

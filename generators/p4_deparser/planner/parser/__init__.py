@@ -1,4 +1,4 @@
-"""Plans the parser in front of a deparser. docs/parser.md explains the design."""
+"""Plans the parser in front of a deparser. docs/architecture.md explains the design."""
 
 from collections.abc import Iterator
 
