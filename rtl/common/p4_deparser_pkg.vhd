@@ -86,6 +86,9 @@ package p4_deparser_pkg is
 
   function any_above (bits : std_logic_vector; index : natural) return std_logic;
 
+  -- Whether two vectors of one length are the same.
+  function equals (a, b : std_logic_vector) return std_logic;
+
   -- The low bits of a + b, as many as a has, below the carry out.
   function add (a, b : std_logic_vector) return std_logic_vector;
 
@@ -215,6 +218,11 @@ package body p4_deparser_pkg is
     end loop;
     return result;
   end function any;
+
+  function equals (a, b : std_logic_vector) return std_logic is
+  begin
+    return not any(a xor b);
+  end function equals;
 
   function add (a, b : std_logic_vector) return std_logic_vector is
     constant augend : std_logic_vector(a'length - 1 downto 0) := a;

@@ -10,6 +10,7 @@ library ieee;
 
 library work;
   use work.p4_deparser_pkg.all;
+  use work.p4_deparser_framing_pkg.all;
 
 entity p4_deparser_buffer is
   generic (
@@ -24,10 +25,11 @@ entity p4_deparser_buffer is
     room_delay : natural;
     -- The cycles from a packet's last beat until in_patches holds its patches.
     patch_delay : positive := 1;
-    -- As in p4_deparser_patcher. One bit is too few for a patch, and means that there is none.
-    patch_bits    : positive         := 1;
-    position_bits : positive         := 1;
-    patch_lanes   : std_logic_vector := "0"
+    -- Of in_patches, as to_bits packs them. One bit is too few for a patch, and means none.
+    patch_bits    : positive := 1;
+    position_bits : positive := 1;
+    -- As on p4_deparser_patcher.
+    patch_lanes : std_logic_vector := "0"
   );
   port (
     clk : in    std_logic;
@@ -218,7 +220,7 @@ begin
       lanes         => lanes,
       user_width    => user_width,
       beat_bits     => beat_bits,
-      patch_count   => patch_bits / (position_bits + 9),
+      patch_count   => patch_bits / bits_per_patch(position_bits),
       position_bits => position_bits,
       patch_lanes   => patch_lanes
     )

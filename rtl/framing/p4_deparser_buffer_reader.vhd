@@ -10,6 +10,7 @@ library ieee;
 
 library work;
   use work.p4_deparser_pkg.all;
+  use work.p4_deparser_framing_pkg.all;
 
 entity p4_deparser_buffer_reader is
   generic (
@@ -158,20 +159,22 @@ begin
   end generate as_stored;
 
   patched : if patch_count > 0 generate
+    signal unpacked : patches_t(0 to patch_count - 1);
+  begin
+    unpacked <= to_patches(patches_2, position_bits);
 
     patcher : entity work.p4_deparser_patcher
       generic map (
-        lanes         => lanes,
-        beat_bits     => beat_bits,
-        patch_count   => patch_count,
-        position_bits => position_bits,
-        patch_lanes   => patch_lanes
+        lanes       => lanes,
+        beat_bits   => beat_bits,
+        patch_count => patch_count,
+        patch_lanes => patch_lanes
       )
       port map (
         clk      => clk,
         enable   => moving,
         beat     => beat_2,
-        patches  => patches_2,
+        patches  => unpacked,
         in_data  => data,
         out_data => data_3
       );
