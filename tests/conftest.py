@@ -25,6 +25,8 @@ def _environment(tmp_path_factory: pytest.TempPathFactory) -> Iterator[None]:
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
         patch.setenv("XDG_CONFIG_HOME", str(tmp_path_factory.mktemp("config")))
+        # Hundreds of simulators and commands would each compile our Python afresh.
+        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
         patch.delenv("FUSESOC_CORES", raising=False)
         patch.delenv("FUSESOC_CONFIG", raising=False)
         yield

@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from p4_deparser_tb.reference.deparser.stimulus import Stimulus
     from p4_deparser_tb.reference.manifest import Manifest
     from p4_deparser_tb.reference.packets import Frame, Packet, Phv
-    from p4_deparser_tb.reference.parser.model import FrameModel, InputFrame, ParsedFrame
+    from p4_deparser_tb.reference.parser.frames import InputFrame, ParsedFrame
+    from p4_deparser_tb.reference.parser.model import FrameModel
     from p4_deparser_tb.reference.parser.splitting import Parser
     from p4_deparser_tb.reference.parser.stimulus import FrameStimulus
 
@@ -67,7 +68,8 @@ _HOMES = {
     "components.parser.drivers": ["FrameSource", "PayloadSink", "PhvSink"],
     "components.parser.monitors": ["FrameMonitor", "ParsedPhvMonitor"],
     "components.parser.ports": ["ParserPorts"],
-    "reference.parser.model": ["FrameModel", "InputFrame", "ParsedFrame"],
+    "reference.parser.model": ["FrameModel"],
+    "reference.parser.frames": ["InputFrame", "ParsedFrame"],
     "reference.parser.stimulus": ["FrameStimulus"],
     "components.deparser.bench": ["Bench"],
     "components.deparser.checker": ["Checker"],

@@ -10,7 +10,8 @@ from collections.abc import Mapping
 from p4_deparser.planner.parser.model import Node, ParserPlan, Pipeline, Word
 from p4_deparser_tb.reference.metadata import LENGTH
 from p4_deparser_tb.reference.packets import Packet
-from p4_deparser_tb.reference.parser.model import FrameModel, InputFrame, ParsedFrame
+from p4_deparser_tb.reference.parser.frames import InputFrame, ParsedFrame
+from p4_deparser_tb.reference.parser.model import FrameModel
 
 
 def parse(

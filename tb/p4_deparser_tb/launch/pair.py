@@ -8,8 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-import jinja2
-
 from p4_deparser_tb.components.settings import PAIR_SUFFIX, Settings
 from p4_deparser_tb.launch.commands import Job
 from p4_deparser_tb.launch.design import VHDL, Source
@@ -38,6 +36,8 @@ def around(job: Job, settings: Settings, directory: Path) -> Job:
 
 
 def _render(template: str, name: str, manifest: Manifest, settings: Settings) -> str:
+    import jinja2  # Slow to load, and only a parser needs it.
+
     user, metadata = settings.user_width, manifest.metadata.width
     stream = {"tdata": manifest.width, "tkeep": manifest.lanes, "tlast": None, "error": None}
     phv = {

@@ -14,7 +14,7 @@ from typing import TextIO
 from p4_deparser.errors import DeparserError
 from p4_deparser_tb.components.coverage import Coverage
 from p4_deparser_tb.components.settings import COVERAGE_FILE, Settings
-from p4_deparser_tb.launch import pair, process
+from p4_deparser_tb.launch import entry, pair, process
 from p4_deparser_tb.launch.commands import Command, Job, compile_and_run
 from p4_deparser_tb.launch.design import VERILOG, VHDL
 from p4_deparser_tb.launch.log import Log
@@ -151,7 +151,7 @@ def _environment(
     simulation: Simulation, command: Command, seed: int, directory: Path
 ) -> dict[str, str]:
     """The runner lets the user's variables win over its own. None may change what is tested."""
-    python_path = [*simulation.python_path, *(Path(entry).absolute() for entry in sys.path)]
+    python_path = [*simulation.python_path, *(Path(folder).absolute() for folder in sys.path)]
     names = "|".join(map(re.escape, simulation.tests))
     return {
         # Rewriting assertions in every module that is imported would double the start-up time.
@@ -159,6 +159,7 @@ def _environment(
         if _is_built_in(simulation)
         else " ".join(module.rpartition(".")[2] + ".py" for module in simulation.modules),
         "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+        entry.VARIABLE: entry.START,
         **command.environment,
         **replace(simulation.settings, directory=str(directory)).to_environment(),
         "PYTHONPATH": os.pathsep.join(map(str, python_path)),

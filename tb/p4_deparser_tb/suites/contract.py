@@ -1,29 +1,27 @@
 """The built-in tests: those of each part that the design has."""
 
+from collections.abc import Callable
+from importlib import import_module
 from types import ModuleType
 
 import cocotb
 
-from p4_deparser_tb.suites.checksums import rules as checksums
-from p4_deparser_tb.suites.deparser import rules as deparser
-from p4_deparser_tb.suites.framing import buffer, padding
-from p4_deparser_tb.suites.parser import rules as parser
 from p4_deparser_tb.suites.session import SETTINGS, manifest
+
+_PARTS: dict[str, Callable[[], object]] = {
+    "deparser.rules": lambda: True,
+    "checksums.rules": lambda: manifest().updates,
+    "framing.padding": lambda: manifest().min_length,
+    "framing.buffer": lambda: manifest().buffer,
+    "parser.rules": lambda: manifest().parser and hasattr(cocotb.top, "wired"),
+}
 
 
 def _parts() -> list[ModuleType]:
-    if not SETTINGS.manifests:
-        # Outside a simulation there is no design, and this module only names its tests.
-        return [deparser, checksums, padding, buffer, parser]
-    design = manifest()
-    present = {
-        deparser: True,
-        checksums: design.updates,
-        padding: design.min_length,
-        buffer: design.buffer,
-        parser: design.parser and hasattr(cocotb.top, "wired"),
-    }
-    return [part for part, is_there in present.items() if is_there]
+    """Loads no other, since the parser's model alone takes as long to load as most tests run."""
+    # Outside a simulation there is no design, and this module only names its tests.
+    names = [name for name, is_there in _PARTS.items() if not SETTINGS.manifests or is_there()]
+    return [import_module(f"p4_deparser_tb.suites.{name}") for name in names]
 
 
 _TESTS = {

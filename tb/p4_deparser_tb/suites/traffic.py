@@ -12,7 +12,7 @@ from p4_deparser_tb.components.deparser.bench import Bench
 from p4_deparser_tb.components.deparser.scoreboard import Outcome
 from p4_deparser_tb.components.settings import PROGRESS_WORDS
 from p4_deparser_tb.reference.packets import Packet
-from p4_deparser_tb.reference.parser.model import InputFrame
+from p4_deparser_tb.reference.parser.frames import InputFrame
 from p4_deparser_tb.suites.parser.rules import counted_bench
 from p4_deparser_tb.suites.session import SETTINGS, manifest, running
 from p4_deparser_tb.traffic import channel

@@ -3,7 +3,7 @@
 import json
 
 from p4_deparser_tb.reference.packets import Packet
-from p4_deparser_tb.reference.parser.model import InputFrame
+from p4_deparser_tb.reference.parser.frames import InputFrame
 
 PACKETS_FILE = "packets.jsonl"
 FRAMES_FILE = "frames.hex"

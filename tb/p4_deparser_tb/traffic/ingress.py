@@ -12,8 +12,9 @@ from typing import Any
 from p4_deparser.errors import DeparserError
 from p4_deparser_tb.reference.manifest import Header, Manifest
 from p4_deparser_tb.reference.packets import Packet, as_bytes
+from p4_deparser_tb.reference.parser.frames import NO_ERROR
 from p4_deparser_tb.reference.parser.interpreter import ParserModel
-from p4_deparser_tb.reference.parser.model import NO_ERROR, FrameModel
+from p4_deparser_tb.reference.parser.model import FrameModel
 from p4_deparser_tb.traffic import channel
 
 _HOOK_FUNCTION = "edit"

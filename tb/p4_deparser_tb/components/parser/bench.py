@@ -9,7 +9,7 @@ from p4_deparser_tb.components.parser.checker import ParserChecker
 from p4_deparser_tb.components.parser.drivers import FrameSource, PayloadSink, PhvSink
 from p4_deparser_tb.components.parser.ports import ParserPorts
 from p4_deparser_tb.reference.packets import Frame
-from p4_deparser_tb.reference.parser.model import ParsedFrame
+from p4_deparser_tb.reference.parser.frames import ParsedFrame
 
 _QUEUE_DEPTH = 32
 

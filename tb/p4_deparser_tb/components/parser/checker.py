@@ -13,7 +13,8 @@ from p4_deparser_tb.components.parser.ports import ParserPorts
 from p4_deparser_tb.components.ports import Part
 from p4_deparser_tb.components.settings import PROGRESS_WORDS
 from p4_deparser_tb.reference.packets import Frame, Packet, Phv
-from p4_deparser_tb.reference.parser.model import InputFrame, ParsedFrame, Trace, differences
+from p4_deparser_tb.reference.parser.frames import InputFrame, ParsedFrame, Trace
+from p4_deparser_tb.reference.parser.model import differences
 
 _PATIENCE = 16
 _SECONDS_BETWEEN_PROGRESS = 5

@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 
 from p4_deparser_tb.reference.parser.description import ParserDescription, Transition
-from p4_deparser_tb.reference.parser.model import NO_ERROR, Trace
-from p4_deparser_tb.reference.parser.stimulus import transitions_of
+from p4_deparser_tb.reference.parser.frames import NO_ERROR, Trace, transitions_of
 
 
 class ParserTally:

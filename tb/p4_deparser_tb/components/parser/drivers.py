@@ -5,7 +5,7 @@ from typing import SupportsBytes
 from p4_deparser_tb.components.drivers import Beat, Sink, StreamSource
 from p4_deparser_tb.components.parser.ports import ParserPorts
 from p4_deparser_tb.reference.packets import Frame
-from p4_deparser_tb.reference.parser.model import InputFrame
+from p4_deparser_tb.reference.parser.frames import InputFrame
 
 
 class FrameSource(StreamSource):

@@ -4,7 +4,7 @@ from p4_deparser_tb.components.monitors import BusMonitor, PhvMonitor
 from p4_deparser_tb.components.parser.ports import ParserPorts
 from p4_deparser_tb.components.signals import Value, bits_of, bytes_of
 from p4_deparser_tb.reference.metadata import LENGTH
-from p4_deparser_tb.reference.parser.model import InputFrame
+from p4_deparser_tb.reference.parser.frames import InputFrame
 
 
 class FrameMonitor(BusMonitor):

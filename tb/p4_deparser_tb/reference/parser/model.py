@@ -1,45 +1,20 @@
 """The software model of the program's parser, seen through a generated parser's ports."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import SupportsBytes
 
 from p4_deparser import bmv2
 from p4_deparser.errors import DeparserError
 from p4_deparser_tb.reference.manifest import Manifest
-from p4_deparser_tb.reference.packets import Frame, Packet
+from p4_deparser_tb.reference.packets import Packet
+from p4_deparser_tb.reference.parser.frames import (
+    NO_ERROR,
+    InputFrame,
+    ParsedFrame,
+    Trace,
+)
 from p4_deparser_tb.reference.parser.interpreter.machine import ParserError
-from p4_deparser_tb.reference.parser.interpreter.tracing import Choice, TracingMachine
-
-NO_ERROR = "NoError"
-
-
-@dataclass(frozen=True)
-class InputFrame(Frame):
-    """One frame on `s_frame`."""
-
-    metadata: Mapping[str, int] = field(default_factory=dict, kw_only=True)
-    """What metadata starts with, by `"header.field"`. A field that is left out is 0."""
-
-
-@dataclass(frozen=True)
-class ParsedFrame:
-    """One PHV from a parser, with its payload."""
-
-    packet: Packet
-    """As the deparser takes it."""
-    parser_error: str
-    """Such as "NoError" or "PacketTooShort"."""
-
-
-@dataclass(frozen=True)
-class Trace:
-    parsed: ParsedFrame
-    states: Sequence[str]
-    choices: Sequence[Choice]
-    boundaries: frozenset[int]
-    """Each number of bytes that the parser needed, or took."""
+from p4_deparser_tb.reference.parser.interpreter.tracing import TracingMachine
 
 
 class FrameModel:

@@ -8,7 +8,7 @@ from typing import Any
 from p4_deparser.errors import DeparserError
 from p4_deparser_tb.reference.manifest import Manifest
 from p4_deparser_tb.reference.packets import Packet
-from p4_deparser_tb.reference.parser.model import ParsedFrame
+from p4_deparser_tb.reference.parser.frames import ParsedFrame
 from p4_deparser_tb.reference.recorded_lines import field_values, read_lines
 
 SUFFIX = ".parser.jsonl"

@@ -12,9 +12,15 @@ from functools import cached_property
 
 from p4_deparser.errors import DeparserError
 from p4_deparser_tb.reference.metadata import LENGTH
-from p4_deparser_tb.reference.parser.description import Transition
-from p4_deparser_tb.reference.parser.interpreter.tracing import Choice, Origin
-from p4_deparser_tb.reference.parser.model import NO_ERROR, FrameModel, InputFrame, Trace
+from p4_deparser_tb.reference.parser.frames import (
+    NO_ERROR,
+    Choice,
+    InputFrame,
+    Origin,
+    Trace,
+    transitions_of,
+)
+from p4_deparser_tb.reference.parser.model import FrameModel
 
 _TRIES = 12
 _PATIENT_TRIES = 60
@@ -268,10 +274,6 @@ def _by_occurrence(choices: Sequence[Choice]) -> Iterator[tuple[tuple[str, int],
 
 def _depth(draft: _Draft) -> int:
     return max(draft.trace.boundaries)
-
-
-def transitions_of(trace: Trace) -> set[Transition]:
-    return {(choice.state, choice.taken) for choice in trace.choices if choice.is_select}
 
 
 def _marks(trace: Trace) -> set[object]:

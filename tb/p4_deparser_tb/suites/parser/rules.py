@@ -19,7 +19,8 @@ from p4_deparser_tb.components.pacing import PACINGS, pauses
 from p4_deparser_tb.components.parser.bench import ParserBench
 from p4_deparser_tb.components.parser.ports import ParserPorts
 from p4_deparser_tb.reference.parser import recordings
-from p4_deparser_tb.reference.parser.model import FrameModel, InputFrame, differences
+from p4_deparser_tb.reference.parser.frames import InputFrame
+from p4_deparser_tb.reference.parser.model import FrameModel, differences
 from p4_deparser_tb.reference.parser.stimulus import FrameStimulus
 from p4_deparser_tb.suites.parser.wired import run_wired
 from p4_deparser_tb.suites.session import (

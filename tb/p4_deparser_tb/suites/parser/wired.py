@@ -17,7 +17,8 @@ from p4_deparser_tb.components.signals import Signal
 from p4_deparser_tb.reference.checksums.updates import Updates
 from p4_deparser_tb.reference.deparser.model import Model
 from p4_deparser_tb.reference.packets import Frame
-from p4_deparser_tb.reference.parser.model import FrameModel, InputFrame
+from p4_deparser_tb.reference.parser.frames import InputFrame
+from p4_deparser_tb.reference.parser.model import FrameModel
 from p4_deparser_tb.suites.session import SETTINGS, manifest, parser_tally, save_coverage
 
 _QUEUE_CYCLES = 4

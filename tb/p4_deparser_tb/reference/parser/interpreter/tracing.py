@@ -1,7 +1,6 @@
 """A machine that starts from given metadata, and notes which input bits steer it."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
 from p4_deparser.model.program import Program
 from p4_deparser.model.program.arithmetic import stored
@@ -17,27 +16,11 @@ from p4_deparser.model.program.expressions import (
 from p4_deparser.model.program.model import ParserState
 from p4_deparser.model.program.statements import Advance, Assign, Extract, Statement, Verify
 from p4_deparser_tb.reference.metadata import LENGTH, VALID, MetadataField, MetadataLayout
+from p4_deparser_tb.reference.parser.frames import (
+    Choice,
+    Origin,
+)
 from p4_deparser_tb.reference.parser.interpreter.machine import Machine, ParserError
-
-
-@dataclass(frozen=True)
-class Origin:
-    """The input bits behind a value: n is the frame's n-th on the wire, and ~n the metadata's."""
-
-    bits: tuple[int, ...] = ()
-    exact: bool = False
-    """The value is just these bits, from its least significant up."""
-
-
-@dataclass(frozen=True)
-class Choice:
-    """A transition, or a length or a `verify`, which has one origin and takes no transition."""
-
-    state: str
-    origins: tuple[Origin, ...]
-    is_select: bool
-    taken: int | None = None
-    """The transition's index, or None for the default."""
 
 
 class TracingMachine(Machine):
