@@ -92,9 +92,14 @@ package p4_deparser_pkg is
   -- The low bits of a + b, as many as a has, below the carry out.
   function add (a, b : std_logic_vector) return std_logic_vector;
 
+  function add (a, b : std_logic_vector; carry_in : std_logic) return std_logic_vector;
+
   function carries (a, b : std_logic_vector) return std_logic;
 
   function increment (value : std_logic_vector) return std_logic_vector;
+
+  -- Goes through all addresses of 2 to 16 bits by shifting, in one LUT. "10...0" comes before zero.
+  function following_address (address : std_logic_vector) return std_logic_vector;
 
   function at_least (value : std_logic_vector; bound : natural) return std_logic;
 
@@ -225,12 +230,17 @@ package body p4_deparser_pkg is
   end function equals;
 
   function add (a, b : std_logic_vector) return std_logic_vector is
+  begin
+    return add(a, b, '0');
+  end function add;
+
+  function add (a, b : std_logic_vector; carry_in : std_logic) return std_logic_vector is
     constant augend : std_logic_vector(a'length - 1 downto 0) := a;
     constant addend : std_logic_vector(b'length - 1 downto 0) := b;
     variable sum    : std_logic_vector(a'length downto 0);
     variable carry  : std_logic;
   begin
-    carry := '0';
+    carry := carry_in;
     for index in natural range 0 to a'length - 1 loop
       sum(index) := augend(index) xor addend(index) xor carry;
       carry      := (augend(index) and addend(index)) or (carry and (augend(index) or addend(index)));
@@ -258,6 +268,41 @@ package body p4_deparser_pkg is
     return result;
   end function increment;
 
+  function following_address (address : std_logic_vector) return std_logic_vector is
+
+    type taps_t is array (2 to 16) of positive;
+
+    -- Of a linear-feedback shift register with the longest period, by its length.
+    constant taps     : taps_t                                        :=
+    (
+      16#3#,
+      16#6#,
+      16#C#,
+      16#14#,
+      16#30#,
+      16#60#,
+      16#B8#,
+      16#110#,
+      16#240#,
+      16#500#,
+      16#829#,
+      16#100D#,
+      16#2015#,
+      16#6000#,
+      16#D008#
+    );
+    constant bits     : std_logic_vector(address'length - 1 downto 0) := address;
+    constant tapped   : length_t                                      := bytes(taps(bits'length));
+    variable feedback : std_logic;
+  begin
+    -- This term lets it pass through zero.
+    feedback := not any(bits(bits'high - 1 downto 0));
+    for index in bits'range loop
+      feedback := feedback xor (bits(index) and tapped(index));
+    end loop;
+    return bits(bits'high - 1 downto 0) & feedback;
+  end function following_address;
+
   function at_least (value : std_logic_vector; bound : natural) return std_logic is
     constant bits   : std_logic_vector(value'length - 1 downto 0) := value;
     variable result : std_logic;
@@ -276,29 +321,22 @@ package body p4_deparser_pkg is
     return result;
   end function at_least;
 
-  function equals (value : std_logic_vector; number, bit_count : natural) return std_logic is
-    variable result : std_logic;
+  function low_bits_are (value : std_logic_vector; number, count : natural) return std_logic is
+    constant wanted : std_logic_vector(length_t'range) := std_logic_vector(bytes(number));
   begin
-    result := '1';
-    for index in 0 to bit_count - 1 loop
-      if ((number / 2 ** index) mod 2 = 1) then
-        result := result and value(value'low + index);
-      else
-        result := result and not value(value'low + index);
-      end if;
-    end loop;
-    return result;
-  end function equals;
+    -- The bit to spare keeps the ranges from being null.
+    return equals(bits_of(value, 0, count, count + 1), bits_of(wanted, 0, count, count + 1));
+  end function low_bits_are;
 
   function in_steps (value : std_logic_vector; least, greatest, step : natural) return std_logic is
     variable on_step : std_logic;
   begin
     if (2 ** bits_for(step) = step) then
-      on_step := equals(value, least, bits_for(step));
+      on_step := low_bits_are(value, least, bits_for(step));
     else
       on_step := '0';
       for index in 0 to (greatest - least) / step loop
-        on_step := on_step or equals(value, least + index * step, bits_for(greatest + 1));
+        on_step := on_step or low_bits_are(value, least + index * step, bits_for(greatest + 1));
       end loop;
     end if;
     return on_step and at_least(value, least) and not at_least(value, greatest + 1);

@@ -8,6 +8,7 @@ library ieee;
 
 library work;
   use work.p4_deparser_pkg.all;
+  use work.p4_deparser_keep_pkg.all;
 
 entity p4_deparser_beat_output is
   generic (
@@ -39,22 +40,6 @@ end entity p4_deparser_beat_output;
 
 architecture rtl of p4_deparser_beat_output is
 
-  -- Every fourth lane is decoded, and the others follow from those on either side and the low
-  -- two bits. That takes one LUT per lane.
-  function kept_lanes (beat : beat_t) return std_logic_vector is
-    variable fourth : std_logic_vector(lanes / 4 + 1 downto 0);
-    variable result : std_logic_vector(lanes - 1 downto 0);
-  begin
-    for index in fourth'range loop
-      fourth(index) := not beat.last or (at_least(beat.last_lane, 4 * index) and not beat.empty);
-    end loop;
-    for lane in result'range loop
-      result(lane) := fourth(lane / 4 + 1) or
-                      (fourth(lane / 4) and at_least(beat.last_lane(1 downto 0), lane mod 4));
-    end loop;
-    return result;
-  end function kept_lanes;
-
   signal arrives   : std_logic;
   signal wanted    : std_logic;
   signal shown     : std_logic;
@@ -75,7 +60,8 @@ begin
         out_valid     <= shown;
         out_last      <= in_beat.last;
         out_bad_frame <= in_beat.bad_frame and in_beat.last;
-        out_keep      <= kept_lanes(in_beat);
+        out_keep      <= keep_up_to(in_beat.last_lane, lanes,
+                                    every => not in_beat.last, none => in_beat.empty);
       end if;
 
       if ((advance and arrives) = '1') then

@@ -5,9 +5,11 @@
 
 library ieee;
   use ieee.std_logic_1164.all;
+  use ieee.numeric_std.all;
 
 library work;
   use work.p4_deparser_pkg.all;
+  use work.p4_deparser_keep_pkg.all;
 
 entity p4_deparser_join is
   generic (
@@ -32,22 +34,7 @@ end entity p4_deparser_join;
 
 architecture rtl of p4_deparser_join is
 
-  -- The kept lanes run from lane 0, so a bit of the result is set if they end in the upper half
-  -- of one of the blocks that the bit divides.
-  function last_lane (keep : std_logic_vector; empty : std_logic) return lane_t is
-    constant kept   : std_logic_vector(lanes downto 0) := '0' & keep;
-    variable result : lane_t;
-  begin
-    result := (others => '0');
-    for index in 0 to bits_for(lanes) - 1 loop
-      result(index) := empty;
-      for part in 0 to lanes / 2 ** (index + 1) - 1 loop
-        result(index) := result(index) or
-                         (kept((2 * part + 1) * 2 ** index) and not kept((2 * part + 2) * 2 ** index));
-      end loop;
-    end loop;
-    return result;
-  end function last_lane;
+  constant highest_lane : lane_t := std_logic_vector(to_unsigned(lanes - 1, lane_t'length));
 
   signal valid : std_logic;
   signal last  : std_logic;
@@ -62,7 +49,8 @@ begin
   out_beat.valid     <= valid;
   out_beat.last      <= last;
   out_beat.empty     <= empty;
-  out_beat.last_lane <= last_lane(s_payload_tkeep, empty);
+  out_beat.last_lane <= (highest_lane and (lane_t'range => empty)) or
+ top_lane(s_payload_tkeep, lane_t'length);
   out_beat.bad_frame <= s_payload_error and s_phv_has_payload;
   out_beat.drop      <= s_phv_drop;
 

@@ -6,7 +6,6 @@
 
 library ieee;
   use ieee.std_logic_1164.all;
-  use ieee.numeric_std.all;
 
 library work;
   use work.p4_deparser_pkg.all;
@@ -33,6 +32,8 @@ architecture rtl of p4_deparser_output_queue is
 
   constant depth  : positive := 6;
   constant enough : positive := 4;
+  -- One slot of a bank is always free.
+  constant address_bits : positive := bits_for(depth + 1);
   -- Each bank has its own addresses, to keep their fan-out low. This fills the RAM cells of
   -- AMD's 7 series (6 bits) and UltraScale (14 bits).
   constant bank_width : positive := 42;
@@ -50,19 +51,6 @@ architecture rtl of p4_deparser_output_queue is
   begin
     return mux(one, count, '0' & count(depth downto 2));
   end function minus;
-
-  subtype address_t is std_logic_vector(2 downto 0);
-
-  -- This feedback visits seven of the eight addresses, and takes no adder.
-  function following (address : address_t) return address_t is
-  begin
-    return address(1 downto 0) & (address(2) xnor address(1));
-  end function following;
-
-  function index_of (address : address_t) return natural is
-  begin
-    return to_integer(unsigned(address));
-  end function index_of;
 
   signal held      : count_t;
   signal next_held : count_t;
@@ -90,50 +78,22 @@ begin
   banks : for bank in 0 to (width - 1) / bank_width generate
     constant low  : natural := bank * bank_width;
     constant high : natural := least_of(low + bank_width, width) - 1;
-
-    type words_t is array (0 to 7) of std_logic_vector(high - low downto 0);
-
-    -- The first values only keep m_data defined while the queue is empty.
-    -- vsg_off signal_007
-    signal words    : words_t := (others => (others => '0'));
-    signal write_at : address_t := "000";
-    signal read_at  : address_t := "000";
-  -- vsg_on signal_007
   begin
-    m_data(high downto low) <= words(index_of(read_at));
 
-    -- The seventh word is always free, so writing needs no enable, which would be a slow net.
-    store : process (clk) is
-    begin
-      if rising_edge(clk) then
-        words(index_of(write_at)) <= s_data(high downto low);
-
-        -- synthesis translate_off
-        -- Until the first reset has ended, s_data is 'U', which no flip-flop can be.
-        if (rst = '1') then
-          words(index_of(write_at)) <= (others => '0');
-        end if;
-      -- synthesis translate_on
-      end if;
-    end process store;
-
-    step_addresses : process (clk) is
-    begin
-      if rising_edge(clk) then
-        if (s_valid = '1') then
-          write_at <= following(write_at);
-        end if;
-
-        if (leaves = '1') then
-          read_at <= following(read_at);
-        end if;
-
-        if (rst = '1') then
-          write_at <= "000";
-          read_at  <= "000";
-        end if;
-      end if;
-    end process step_addresses;
+    words : entity work.p4_deparser_queue_bank
+      generic map (
+        width         => high - low + 1,
+        address_bits  => address_bits,
+        starts_behind => '0'
+      )
+      port map (
+        clk    => clk,
+        rst    => rst,
+        s_keep => s_valid,
+        s_data => s_data(high downto low),
+        m_next => leaves,
+        m_data => m_data(high downto low)
+      );
 
   end generate banks;
 

@@ -46,6 +46,51 @@ end entity p4_deparser_packet_output;
 
 architecture rtl of p4_deparser_packet_output is
 
+  -- A beat in the queue.
+
+  type word_t is record
+    data      : std_logic_vector(in_data'range);
+    keep      : std_logic_vector(lanes - 1 downto 0);
+    user      : std_logic_vector(in_user'range);
+    last      : std_logic;
+    bad_frame : std_logic;
+  end record word_t;
+
+  subtype word_bits_t is std_logic_vector(9 * lanes + user_width + 1 downto 0);
+
+  -- The data is stored strand by strand, so that few of the queue's banks serve more than one.
+  function by_strands (data : std_logic_vector; undo : boolean) return std_logic_vector is
+    constant strands : positive := least_of(2 * lanes, strands_t'length);
+    variable place   : natural;
+    variable result  : std_logic_vector(data'range);
+  begin
+    for nibble in 0 to 2 * lanes - 1 loop
+      place := 2 * lanes / strands * (nibble mod strands) + nibble / strands;
+      if (undo) then
+        result(4 * nibble + 3 downto 4 * nibble) := data(4 * place + 3 downto 4 * place);
+      else
+        result(4 * place + 3 downto 4 * place) := data(4 * nibble + 3 downto 4 * nibble);
+      end if;
+    end loop;
+    return result;
+  end function by_strands;
+
+  function to_bits (word : word_t) return word_bits_t is
+  begin
+    return word.bad_frame & word.last & word.user & word.keep & by_strands(word.data, undo => false);
+  end function to_bits;
+
+  function to_word (bits : word_bits_t) return word_t is
+    variable word : word_t;
+  begin
+    word.data      := by_strands(bits(8 * lanes - 1 downto 0), undo => true);
+    word.keep      := bits(9 * lanes - 1 downto 8 * lanes);
+    word.user      := bits(bits'high - 2 downto 9 * lanes);
+    word.last      := bits(bits'high - 1);
+    word.bad_frame := bits(bits'high);
+    return word;
+  end function to_word;
+
   signal moving     : std_logic;
   signal is_new     : std_logic;
   signal next_valid : std_logic;
@@ -112,8 +157,9 @@ begin
 
   queued : if register_ready generate
     signal room    : std_logic;
-    signal offered : std_logic_vector(9 * lanes + user_width + 1 downto 0);
-    signal shown   : std_logic_vector(offered'range);
+    signal offered : word_bits_t;
+    signal stored  : word_bits_t;
+    signal shown   : word_t;
   begin
     moving          <= '1';
     advance_strands <= (others => '1');
@@ -121,17 +167,7 @@ begin
     is_new          <= room when rising_edge(clk);
     in_ready        <= room;
 
-    offered(offered'high downto 8 * lanes) <= bad_frame & last & user & keep;
-
-    -- The queue's word goes strand by strand, so that few of its banks serve more than one.
-
-    each_nibble : for nibble in 0 to 2 * lanes - 1 generate
-      constant strands : positive := least_of(2 * lanes, strands_t'length);
-      constant place   : natural  := 2 * lanes / strands * (nibble mod strands) + nibble / strands;
-    begin
-      offered(4 * place + 3 downto 4 * place)   <= in_data(4 * nibble + 3 downto 4 * nibble);
-      m_tdata(4 * nibble + 3 downto 4 * nibble) <= shown(4 * place + 3 downto 4 * place);
-    end generate each_nibble;
+    offered <= to_bits((data => in_data, keep => keep, user => user, last => last, bad_frame => bad_frame));
 
     queue : entity work.p4_deparser_output_queue
       generic map (
@@ -145,13 +181,15 @@ begin
         s_data  => offered,
         m_valid => m_tvalid,
         m_ready => m_tready,
-        m_data  => shown
+        m_data  => stored
       );
 
-    m_tkeep <= shown(9 * lanes - 1 downto 8 * lanes);
-    m_tuser <= shown(9 * lanes + user_width - 1 downto 9 * lanes);
-    m_tlast <= shown(shown'high - 1);
-    m_error <= shown(shown'high);
+    shown   <= to_word(stored);
+    m_tdata <= shown.data;
+    m_tkeep <= shown.keep;
+    m_tuser <= shown.user;
+    m_tlast <= shown.last;
+    m_error <= shown.bad_frame;
   end generate queued;
 
 end architecture rtl;

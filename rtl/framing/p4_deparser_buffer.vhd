@@ -66,13 +66,41 @@ architecture rtl of p4_deparser_buffer is
   -- room is two cycles old, so this many more beats fill the memory exactly.
   constant most_used : integer := 2 ** address_bits - room_delay - 3;
 
-  -- From its lowest bit, a descriptor is the number of the packet's last byte, its sideband, its
-  -- error mark, whether it has one beat, and its patches.
-  constant error_bit : natural := byte_bits + user_width;
+  -- What is known of a packet once its last beat has come. final_byte is the last byte's number.
 
-  subtype summary_t is std_logic_vector(error_bit + 1 downto 0);
+  type summary_t is record
+    final_byte : unsigned(byte_bits - 1 downto 0);
+    user       : std_logic_vector(in_user'range);
+    bad_frame  : std_logic;
+    one_beat   : std_logic;
+  end record summary_t;
 
   type summaries_t is array (1 to patch_delay) of summary_t;
+
+  type descriptor_t is record
+    summary : summary_t;
+    patches : std_logic_vector(in_patches'range);
+  end record descriptor_t;
+
+  subtype descriptor_bits_t is std_logic_vector(byte_bits + user_width + patch_bits + 1 downto 0);
+
+  function to_bits (summary : summary_t; patches : std_logic_vector) return descriptor_bits_t is
+  begin
+    return patches & summary.one_beat & summary.bad_frame & summary.user &
+           std_logic_vector(summary.final_byte);
+  end function to_bits;
+
+  function to_descriptor (bits : descriptor_bits_t) return descriptor_t is
+    constant past_user : positive := byte_bits + user_width;
+    variable result    : descriptor_t;
+  begin
+    result.summary.final_byte := unsigned(bits(byte_bits - 1 downto 0));
+    result.summary.user       := bits(past_user - 1 downto byte_bits);
+    result.summary.bad_frame  := bits(past_user);
+    result.summary.one_beat   := bits(past_user + 1);
+    result.patches            := bits(bits'high downto past_user + 2);
+    return result;
+  end function to_descriptor;
 
   -- The bit above the address tells a full ring from an empty one.
 
@@ -93,15 +121,16 @@ architecture rtl of p4_deparser_buffer is
 
   signal new_final_byte : unsigned(15 downto 0);
   signal new_one_beat   : std_logic;
-  signal new_marks      : std_logic_vector(user_width downto 0);
-  signal new_descriptor : std_logic_vector(summary_t'length + patch_bits - 1 downto 0);
+  signal new_user       : std_logic_vector(in_user'range);
+  signal new_bad_frame  : std_logic;
+  signal new_descriptor : descriptor_bits_t;
 
-  signal descriptor        : std_logic_vector(new_descriptor'range);
+  signal descriptor_bits   : descriptor_bits_t;
+  signal descriptor        : descriptor_t;
   signal descriptor_ready  : std_logic;
   signal descriptor_enable : std_logic;
   signal descriptor_take   : std_logic;
   signal final_byte        : unsigned(15 downto 0);
-  signal patches           : std_logic_vector(in_patches'range);
   signal data              : std_logic_vector(in_data'range);
   signal data_enable       : std_logic;
   signal data_take         : std_logic;
@@ -134,7 +163,10 @@ begin
       oversize   => oversize
     );
 
-  summaries(1) <= new_one_beat & new_marks & std_logic_vector(new_final_byte(byte_bits - 1 downto 0));
+  summaries(1).final_byte <= new_final_byte(byte_bits - 1 downto 0);
+  summaries(1).user       <= new_user;
+  summaries(1).bad_frame  <= new_bad_frame;
+  summaries(1).one_beat   <= new_one_beat;
 
   await_patches : for age in 2 to patch_delay generate
 
@@ -151,17 +183,18 @@ begin
 
   end generate await_patches;
 
-  new_descriptor   <= in_patches & summaries(patch_delay);
-  descriptor_ready <= any(std_logic_vector(descriptor_in xor descriptor_out));
-  final_byte       <= resize(unsigned(descriptor(byte_bits - 1 downto 0)), 16);
-  patches          <= descriptor(descriptor'high downto summary_t'length);
+  new_descriptor   <= to_bits(summaries(patch_delay), in_patches);
+  descriptor_ready <= not equals(std_logic_vector(descriptor_in), std_logic_vector(descriptor_out));
+  descriptor       <= to_descriptor(descriptor_bits);
+  final_byte       <= resize(descriptor.summary.final_byte, final_byte'length);
 
   move_pointers : process (clk) is
   begin
     if rising_edge(clk) then
-      new_marks <= in_error & in_user;
-      used      <= data_in - data_out;
-      room      <= not at_least(std_logic_vector(used), most_used + 1);
+      new_user      <= in_user;
+      new_bad_frame <= in_error;
+      used          <= data_in - data_out;
+      room          <= not at_least(std_logic_vector(used), most_used + 1);
 
       if (stored(patch_delay) = '1') then
         descriptor_in <= descriptor_in + 1;
@@ -203,7 +236,7 @@ begin
   descriptors : entity work.p4_deparser_ram
     generic map (
       address_bits => address_bits,
-      width        => descriptor'length
+      width        => descriptor_bits_t'length
     )
     port map (
       clk           => clk,
@@ -212,7 +245,7 @@ begin
       write_data    => new_descriptor,
       read_enable   => descriptor_enable,
       read_address  => descriptor_out(address_bits - 1 downto 0),
-      read_data     => descriptor
+      read_data     => descriptor_bits
     );
 
   reader : entity work.p4_deparser_buffer_reader
@@ -230,11 +263,11 @@ begin
       descriptor_ready  => descriptor_ready,
       descriptor_enable => descriptor_enable,
       descriptor_take   => descriptor_take,
-      one_beat          => descriptor(error_bit + 1),
+      one_beat          => descriptor.summary.one_beat,
       final_byte        => final_byte,
-      user              => descriptor(error_bit - 1 downto byte_bits),
-      bad_frame         => descriptor(error_bit),
-      patches           => patches,
+      user              => descriptor.summary.user,
+      bad_frame         => descriptor.summary.bad_frame,
+      patches           => descriptor.patches,
       data_enable       => data_enable,
       data_take         => data_take,
       data              => data,

@@ -10,6 +10,7 @@ library ieee;
 
 library work;
   use work.p4_deparser_pkg.all;
+  use work.p4_deparser_keep_pkg.all;
   use work.p4_deparser_framing_pkg.all;
 
 entity p4_deparser_buffer_reader is
@@ -52,7 +53,8 @@ end entity p4_deparser_buffer_reader;
 
 architecture rtl of p4_deparser_buffer_reader is
 
-  constant lane_bits : natural := bits_for(lanes);
+  constant lane_bits    : natural := bits_for(lanes);
+  constant highest_lane : lane_t  := std_logic_vector(to_unsigned(lanes - 1, lane_t'length));
 
   signal moving      : std_logic;
   signal next_packet : std_logic;
@@ -69,7 +71,7 @@ architecture rtl of p4_deparser_buffer_reader is
   signal patches_2    : std_logic_vector(patches'range);
 
   signal last_3      : std_logic;
-  signal top_lane_3  : unsigned(lane_bits downto 0);
+  signal top_lane_3  : lane_t;
   signal length_3    : unsigned(15 downto 0);
   signal user_3      : std_logic_vector(user'range);
   signal bad_frame_3 : std_logic;
@@ -116,7 +118,7 @@ begin
         bad_frame_2  <= bad_frame;
         patches_2    <= patches;
       elsif (moving = '1') then
-        last_2       <= not any(std_logic_vector(beats_left_2 xor to_unsigned(1, beat_bits)));
+        last_2       <= equals(std_logic_vector(beats_left_2), std_logic_vector(to_unsigned(1, beat_bits)));
         beat_2       <= beat_2 + 1;
         beats_left_2 <= beats_left_2 - 1;
       end if;
@@ -131,18 +133,16 @@ begin
         length_3    <= final_byte_2 + 1;
         user_3      <= user_2;
         bad_frame_3 <= bad_frame_2 and last_2;
-        top_lane_3  <= to_unsigned(lanes - 1, lane_bits + 1);
+        top_lane_3  <= highest_lane;
         if (last_2 = '1') then
-          top_lane_3 <= to_unsigned(lanes - 1, lane_bits + 1) and final_byte_2(lane_bits downto 0);
+          top_lane_3 <= highest_lane and std_logic_vector(final_byte_2(lane_t'range));
         end if;
 
         m_tdata  <= data_3;
         m_tlast  <= last_3;
         m_error  <= bad_frame_3;
         m_length <= std_logic_vector(length_3);
-        for lane in m_tkeep'range loop
-          m_tkeep(lane) <= at_least(std_logic_vector(top_lane_3), lane);
-        end loop;
+        m_tkeep  <= keep_up_to(top_lane_3, lanes, every => '0', none => '0');
       end if;
 
       -- Protocol checkers want tuser defined even between packets.

@@ -6,6 +6,7 @@ library ieee;
 
 library work;
   use work.p4_deparser_pkg.all;
+  use work.p4_deparser_keep_pkg.all;
 
 entity p4_deparser_buffer_writer is
   generic (
@@ -39,21 +40,6 @@ architecture rtl of p4_deparser_buffer_writer is
   -- The place of the first byte that is too many.
   constant limit_beat : natural := max_length / lanes;
   constant limit_lane : natural := max_length mod lanes;
-
-  -- A bit of the highest kept lane's number is set if the kept lanes end in a run that has that bit.
-  function top_lane (keep : std_logic_vector) return unsigned is
-    constant kept   : std_logic_vector(lanes downto 0) := '0' & keep;
-    variable result : unsigned(15 downto 0);
-  begin
-    result := (others => '0');
-    for index in 0 to bits_for(lanes) - 1 loop
-      for run in 0 to lanes / 2 ** (index + 1) - 1 loop
-        result(index) := result(index) or
-                         (kept((2 * run + 1) * 2 ** index) and not kept((2 * run + 2) * 2 ** index));
-      end loop;
-    end loop;
-    return result;
-  end function top_lane;
 
   signal next_free  : unsigned(pointer'range);
   signal start      : unsigned(pointer'range);
@@ -92,7 +78,7 @@ begin
         -- An empty last beat is not stored: the beat before it ends the packet.
         following := next_free + unsigned(in_keep(0 downto 0));
         if (in_keep(0) = '1') then
-          final_byte <= shift_left(resize(beat, 16), bits_for(lanes)) or top_lane(in_keep);
+          final_byte <= shift_left(resize(beat, 16), bits_for(lanes)) or unsigned(top_lane(in_keep, 16));
           one_beat   <= not any(std_logic_vector(beat));
         end if;
 

@@ -69,7 +69,7 @@ begin
     variable lane   : lane_t;
   begin
     if rising_edge(clk) then
-      starts := not any(in_start(position_bits - 1 downto lane_bits) xor std_logic_vector(beat));
+      starts := equals(in_start(position_bits - 1 downto lane_bits), std_logic_vector(beat));
       lane   := bits_of(in_start, 0, lane_bits, lane_t'length);
 
       if (lanes > 1) then

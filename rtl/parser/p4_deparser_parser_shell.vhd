@@ -82,14 +82,31 @@ architecture rtl of p4_deparser_parser_shell is
   constant lane_bits     : natural  := bits_for(lanes);
   constant frame_entries : positive := decide_beats + decide_latency + 3;
 
-  -- A beat's last, its error mark, and its number of bytes.
+  -- What goes with a beat's bytes. kept is their number.
 
-  subtype ending_t is std_logic_vector(lane_bits + 2 downto 0);
+  type ending_t is record
+    last   : std_logic;
+    marked : std_logic;
+    kept   : std_logic_vector(lane_bits downto 0);
+  end record ending_t;
+
+  subtype ending_bits_t is std_logic_vector(lane_bits + 2 downto 0);
+
+  function to_bits (ending : ending_t) return ending_bits_t is
+  begin
+    return ending.last & ending.marked & ending.kept;
+  end function to_bits;
+
+  function to_ending (bits : ending_bits_t) return ending_t is
+  begin
+    return (last => bits(bits'high), marked => bits(bits'high - 1), kept => bits(lane_bits downto 0));
+  end function to_ending;
 
   -- The beat that came in the cycle before. A sideband has tuser at its low end.
   signal frame_room  : std_logic;
   signal in_valid    : std_logic;
   signal in_ending   : ending_t;
+  signal in_control  : ending_bits_t;
   signal in_data     : std_logic_vector(s_frame_tdata'range);
   signal in_sideband : std_logic_vector(metadata_width + user_width - 1 downto 0);
   signal in_beat     : std_logic_vector(decide_length'length - lane_bits - 1 downto 0);
@@ -100,6 +117,7 @@ architecture rtl of p4_deparser_parser_shell is
 
   -- Out of the frames and the verdicts, and the same a cycle later.
   signal frame_valid   : std_logic;
+  signal frame_control : ending_bits_t;
   signal frame_ending  : ending_t;
   signal frame_data    : std_logic_vector(s_frame_tdata'range);
   signal verdict_valid : std_logic;
@@ -134,21 +152,21 @@ begin
   begin
     if rising_edge(clk) then
       in_valid    <= s_frame_tvalid and frame_room;
-      in_ending   <= s_frame_tlast & s_frame_error & kept_lanes(s_frame_tkeep);
+      in_ending   <= (last => s_frame_tlast, marked => s_frame_error, kept => kept_lanes(s_frame_tkeep));
       in_data     <= s_frame_tdata;
       in_sideband <= s_frame_metadata & s_frame_tuser;
 
       -- Whole beats above the bytes of a part of one.
-      decide_length(lane_bits downto 0)                  <= in_ending(lane_bits downto 0);
-      decide_length(decide_length'high downto lane_bits) <= counted(in_beat, in_ending(lane_bits), '0');
+      decide_length(lane_bits downto 0)                  <= in_ending.kept;
+      decide_length(decide_length'high downto lane_bits) <= counted(in_beat, in_ending.kept(lane_bits), '0');
 
-      decide_marked(0) <= in_ending(lane_bits + 2) and in_ending(lane_bits + 1);
+      decide_marked(0) <= in_ending.last and in_ending.marked;
 
       if (in_valid = '1') then
         in_beat <= increment(in_beat);
       end if;
 
-      if (rst = '1' or (in_valid = '1' and in_ending(in_ending'high) = '1')) then
+      if (rst = '1' or (in_valid = '1' and in_ending.last = '1')) then
         in_beat <= (others => '0');
       end if;
 
@@ -170,7 +188,7 @@ begin
       clk        => clk,
       rst        => rst,
       s_valid    => in_valid,
-      s_last     => in_ending(in_ending'high),
+      s_last     => in_ending.last,
       s_data     => in_data,
       s_sideband => in_sideband,
       m_head     => decide_head,
@@ -183,11 +201,14 @@ begin
   decide_metadata                         <= head_sideband(head_sideband'high downto user_width);
   decided(decided'high downto user_width) <= decide_verdict;
 
+  in_control   <= to_bits(in_ending);
+  frame_ending <= to_ending(frame_control);
+
   frames : entity work.p4_deparser_queue
     generic map (
       entries       => frame_entries,
       write_latency => 1,
-      control_width => ending_t'length,
+      control_width => ending_bits_t'length,
       data_width    => 8 * lanes
     )
     port map (
@@ -195,12 +216,12 @@ begin
       rst            => rst,
       s_room         => frame_room,
       s_write        => in_valid,
-      s_control      => in_ending,
+      s_control      => in_control,
       s_data         => in_data,
       s_publish      => in_valid,
       m_valid        => frame_valid,
       m_ready        => take,
-      m_control      => frame_ending,
+      m_control      => frame_control,
       m_data         => frame_data,
       m_load         => open,
       m_next_control => open
@@ -238,7 +259,7 @@ begin
     if rising_edge(clk) then
       room          <= phv_room and payload_room;
       taken_valid   <= take and not rst;
-      taken_last    <= frame_ending(frame_ending'high);
+      taken_last    <= frame_ending.last;
       taken_data    <= frame_data;
       taken_verdict <= next_verdict;
     end if;
@@ -309,9 +330,9 @@ begin
       s_room      => payload_room,
       s_first     => first,
       s_valid     => take,
-      s_last      => frame_ending(lane_bits + 2),
-      s_error     => frame_ending(lane_bits + 1),
-      s_kept      => frame_ending(lane_bits downto 0),
+      s_last      => frame_ending.last,
+      s_error     => frame_ending.marked,
+      s_kept      => frame_ending.kept,
       s_offset    => offset,
       s_late_data => taken_data,
       beats       => align_beats,

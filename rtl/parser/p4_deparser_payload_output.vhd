@@ -9,6 +9,7 @@ library ieee;
 
 library work;
   use work.p4_deparser_pkg.all;
+  use work.p4_deparser_keep_pkg.all;
   use work.p4_deparser_parser_pkg.all;
 
 entity p4_deparser_payload_output is
@@ -61,9 +62,34 @@ architecture rtl of p4_deparser_payload_output is
 
   constant lane_mask : count_t := to_bits(lanes - 1, count_t'length);
 
-  -- A beat in the queue: last, error, empty, and its highest kept lane.
+  -- What goes with a beat's bytes into the queue. top is its highest kept lane, or 0 if it is empty.
 
-  subtype ending_t is std_logic_vector(lane_bits + 2 downto 0);
+  type ending_t is record
+    last   : std_logic;
+    marked : std_logic;
+    empty  : std_logic;
+    top    : lane_t;
+  end record ending_t;
+
+  subtype ending_bits_t is std_logic_vector(lane_bits + 2 downto 0);
+
+  function lane_in (bits : std_logic_vector) return lane_t is
+  begin
+    return bits_of(bits, 0, lane_bits, lane_t'length);
+  end function lane_in;
+
+  function to_bits (ending : ending_t) return ending_bits_t is
+    variable bits : ending_bits_t;
+  begin
+    bits                             := bits_of(ending.top, 0, lane_bits, bits'length);
+    bits(bits'high downto lane_bits) := ending.last & ending.marked & ending.empty;
+    return bits;
+  end function to_bits;
+
+  function to_ending (bits : ending_bits_t) return ending_t is
+  begin
+    return (bits(bits'high), bits(bits'high - 1), bits(lane_bits), lane_in(bits));
+  end function to_ending;
 
   signal first   : std_logic;
   signal earlier : std_logic_vector(s_late_data'range);
@@ -89,22 +115,15 @@ architecture rtl of p4_deparser_payload_output is
   signal rest_valid  : std_logic;
   signal rest_ending : ending_t;
 
-  signal write       : std_logic_vector(0 downto 0);
-  signal ending      : ending_t;
-  signal late_write  : std_logic_vector(0 downto 0);
-  signal late_ending : ending_t;
+  signal write        : std_logic_vector(0 downto 0);
+  signal ending       : ending_t;
+  signal control      : ending_bits_t;
+  signal late_write   : std_logic_vector(0 downto 0);
+  signal late_control : ending_bits_t;
 
-  signal load        : std_logic;
-  signal next_ending : ending_t;
-  signal m_ending    : ending_t;
-
-  function to_ending (last, marked, empty : std_logic; top : count_t) return ending_t is
-    variable result : ending_t;
-  begin
-    result(count_t'range)                   := top;
-    result(result'high downto count_t'high) := to_vector(last) & marked & empty;
-    return result;
-  end function to_ending;
+  signal load         : std_logic;
+  signal next_control : ending_bits_t;
+  signal next_ending  : ending_t;
 
 begin
 
@@ -145,30 +164,32 @@ begin
   end process follow_frame;
 
   cut : process (clk) is
-    variable spills : std_logic;
+    variable spills   : std_logic;
+    variable rest_top : lane_t;
   begin
     if rising_edge(clk) then
       completes_2 <= valid_1 and past_start;
       ends_2      <= valid_1 and last_1;
       inside_2    <= after_offset;
       error_2     <= error_1;
-      top_2       <= sum(kept_1, start_lane xor lane_mask, '0')(count_t'range);
+      top_2       <= add(kept_1, start_lane xor lane_mask)(count_t'range);
 
-      spills := inside_2 and top_2(top_2'high);
+      spills   := inside_2 and top_2(top_2'high);
+      rest_top := lane_in(top_2 and (top_2'range => spills));
 
       rest_valid <= ends_2 and (spills or (error_2 and not completes_2));
       if (keep_empty) then
         rest_valid <= ends_2 and (spills or not completes_2);
       end if;
-      rest_ending <= to_ending('1', error_2, not spills, top_2 and (top_2'range => spills));
+      rest_ending <= (last => '1', marked => error_2, empty => not spills, top => rest_top);
 
       write(0) <= completes_2 or rest_valid;
       if (rest_valid = '1') then
         ending <= rest_ending;
       elsif (ends_2 = '1' and spills = '0') then
-        ending <= to_ending('1', error_2, '0', top_2);
+        ending <= (last => '1', marked => error_2, empty => '0', top => lane_in(top_2));
       else
-        ending <= to_ending('0', '0', '0', lane_mask);
+        ending <= (last => '0', marked => '0', empty => '0', top => lane_in(lane_mask));
       end if;
 
       if (rst = '1') then
@@ -192,23 +213,25 @@ begin
       late  => late_write
     );
 
-  delay_ending : entity work.p4_deparser_delay_line
+  control <= to_bits(ending);
+
+  delay_control : entity work.p4_deparser_delay_line
     generic map (
-      width  => ending_t'length,
+      width  => ending_bits_t'length,
       cycles => shift_latency - 2
     )
     port map (
       clk   => clk,
       rst   => '0',
-      early => ending,
-      late  => late_ending
+      early => control,
+      late  => late_control
     );
 
   queue : entity work.p4_deparser_queue
     generic map (
       entries       => entries,
       write_latency => shift_latency + 3,
-      control_width => ending_t'length,
+      control_width => ending_bits_t'length,
       data_width    => 8 * lanes
     )
     port map (
@@ -216,30 +239,30 @@ begin
       rst            => rst,
       s_room         => s_room,
       s_write        => late_write(0),
-      s_control      => late_ending,
+      s_control      => late_control,
       s_data         => shifted,
       s_publish      => late_write(0),
       m_valid        => m_tvalid,
       m_ready        => m_tready,
-      m_control      => m_ending,
+      m_control      => open,
       m_data         => m_tdata,
       m_load         => load,
-      m_next_control => next_ending
+      m_next_control => next_control
     );
 
-  m_tlast <= m_ending(lane_bits + 2);
-  m_error <= m_ending(lane_bits + 1);
+  next_ending <= to_ending(next_control);
 
-  decode_keep : process (clk) is
+  show_ending : process (clk) is
   begin
     if rising_edge(clk) then
       if (load = '1') then
-        m_tkeep(0) <= not next_ending(lane_bits);
-        for lane in 1 to lanes - 1 loop
-          m_tkeep(lane) <= at_least(next_ending(count_t'range) and lane_mask, lane);
-        end loop;
+        m_tlast <= next_ending.last;
+        m_error <= next_ending.marked;
+        -- Only lane 0 needs to know of an empty beat, which keeps the others at one LUT.
+        m_tkeep    <= keep_up_to(next_ending.top, lanes, every => '0', none => '0');
+        m_tkeep(0) <= not next_ending.empty;
       end if;
     end if;
-  end process decode_keep;
+  end process show_ending;
 
 end architecture rtl;

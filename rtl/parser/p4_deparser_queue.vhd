@@ -68,14 +68,6 @@ architecture rtl of p4_deparser_queue is
   signal load         : std_logic;
   signal next_control : std_logic_vector(control_width - 1 downto 0);
 
-  function smaller (a, b : natural) return natural is
-  begin
-    if (a < b) then
-      return a;
-    end if;
-    return b;
-  end function smaller;
-
 begin
 
   load      <= not waiting(waiting'high) and (m_ready or not valid);
@@ -105,7 +97,7 @@ begin
   data_banks : for bank in 0 to (data_width - 1) / bank_width generate
 
     constant low  : natural := bank * bank_width;
-    constant high : natural := smaller(low + bank_width, data_width) - 1;
+    constant high : natural := least_of(low + bank_width, data_width) - 1;
 
   begin
 

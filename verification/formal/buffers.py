@@ -21,7 +21,7 @@ ANYTHING = "anything"
 """High if a property or a lemma is broken. Only together can they be proved, by induction."""
 STEPS = 3
 
-_UNITS = ("pkg", "framing_pkg", "ram", "patcher", "buffer_writer", "buffer_reader", "buffer")
+_UNITS = ("pkg", "keep_pkg", "framing_pkg", "ram", "patcher", "buffer_writer", "buffer_reader", "buffer")
 _CYCLES = 14
 # For each property, a changed line that must break it.
 _SUSPECTS = {

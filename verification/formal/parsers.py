@@ -134,7 +134,7 @@ SUBJECTS = {
         _parser,
         suspects={
             "holds": "valid <= load or (valid and m_ready);",
-            "tkeep": "m_tkeep(0) <= next_ending(lane_bits);",
+            "tkeep": "m_tkeep(0) <= next_ending.empty;",
             "ready": "take <= frame_valid and (verdict_valid and not first) and room;",
             "bytes": "past_start <= after_offset or not first;",
             "progress": "take <= frame_valid and (verdict_valid and not first) and room;",

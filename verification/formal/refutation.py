@@ -17,7 +17,7 @@ _MOST_TRIES = 8
 # Where to look: an operator, and a word of the line that it changes.
 _SUSPECTS = {
     "holds": ("always enable", "advance"),
-    "tkeep": ("drop first operand", "not beat.last"),
+    "tkeep": ("drop first operand", "every or"),
     "handshake": ("drop operand", "s_phv_tready"),
     "bytes": ("swap comparison", "sel"),
     "symmetry": ("invert", "m_tdata"),

@@ -5,8 +5,6 @@ The enable is only there to keep tools from making shift registers of LUTs:
   - buffered-7948d514
 With a buffer the ports are copied in every cycle, so this enable is always high:
   - buffered-077386bb
-Either number is at or above every lane's:
-  - static-ac918e26
 The memory gains words that no address reaches:
   - static-0f3f0696
   - static-4a8310d3

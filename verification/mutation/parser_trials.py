@@ -21,6 +21,8 @@ WIDTHS = {"parser": 32, "one_lane_parser": 8}
 _HARMLESS = Path(__file__).with_name("harmless_in_parser.yaml")
 _UNUSED = "p4_deparser_aligner"
 """No generated parser has it. Its own tests are in tests/rtl."""
+_SHARED = "p4_deparser_queue_bank"
+"""A deparser has it too, but does not use all of it."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,11 @@ class ParserTrials:
 
     def candidates(self, seed: int) -> list[Candidate]:
         """Two of the static RTL for each of the generated pipelines."""
-        files = sorted({*resources.static_rtl(resources.PARSER)} - {*resources.static_rtl()})
+        files = [
+            file
+            for file in resources.static_rtl(resources.PARSER)
+            if file.parent.name == resources.PARSER or file.stem == _SHARED
+        ]
         mutants = (m for file in files if file.stem != _UNUSED for m in mutants_of(file))
         static = spread([Candidate(mutant, None) for mutant in mutants], seed)
         own = self._manifests["parser"].path.parent.glob("deparser_parser*.vhd")

@@ -7,7 +7,7 @@ library ieee;
   use ieee.numeric_std.all;
 
 library work;
-  use work.p4_deparser_parser_pkg.all;
+  use work.p4_deparser_pkg.all;
 
 entity p4_deparser_queue_bank is
   generic (
@@ -47,6 +47,13 @@ begin
   begin
     if rising_edge(clk) then
       ram(to_integer(unsigned(free))) <= s_data;
+
+      -- synthesis translate_off
+      -- Until the first reset has ended, s_data is 'U', which no flip-flop can be.
+      if (rst = '1') then
+        ram(to_integer(unsigned(free))) <= (others => '0');
+      end if;
+    -- synthesis translate_on
     end if;
   end process store;
 
@@ -54,11 +61,11 @@ begin
   begin
     if rising_edge(clk) then
       if (s_keep = '1') then
-        free <= next_address(free);
+        free <= following_address(free);
       end if;
 
       if (m_next = '1') then
-        shown <= next_address(shown);
+        shown <= following_address(shown);
       end if;
 
       if (rst = '1') then
