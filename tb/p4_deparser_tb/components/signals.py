@@ -1,5 +1,6 @@
 """Reads and writes ports as plain numbers, with as few calls to the simulator as possible."""
 
+from collections.abc import Callable
 from typing import Any
 
 Value = int | str
@@ -9,24 +10,25 @@ Value = int | str
 class Signal:
     """A port. One that the design leaves out always reads as its default."""
 
-    __slots__ = ("_known", "handle", "name", "width")
+    __slots__ = ("_known", "_text", "handle", "name", "width")
 
     def __init__(self, name: str, handle: Any, default: int = 0) -> None:
         self.name = name
         self.handle = handle
         self.width: int = 0 if handle is None else len(handle)
         self._known: Value | None = default if handle is None else None
+        self._text = _reader_of(handle)
 
     def read(self) -> Value:
         """A port that the bench drives holds what was last written, so that needs no call."""
         if self._known is not None:
             return self._known
-        text = str(self.handle.value)
+        text = self._text()
         try:
             # A leading '-' is a don't-care bit, which `int` would take for a sign.
             return int("0" + text, 2)
         except ValueError:
-            return text
+            return text.upper()
 
     def write(self, value: Value) -> None:
         if value != self._known and self.handle is not None:
@@ -38,6 +40,12 @@ class Signal:
             raise ValueError(f"the design has no {self.name}, so that cannot be {value}")
         if self.handle is not None and not 0 <= value < 1 << self.width:
             raise ValueError(f"{value} does not fit the {self.width} bits of {self.name}")
+
+
+def _reader_of(handle: Any) -> Callable[[], str]:
+    """`handle.value` builds an object for each reading, which takes a fifth of a cycle's time."""
+    raw = getattr(getattr(handle, "_handle", None), "get_signal_val_binstr", None)
+    return raw or (lambda: str(handle.value))
 
 
 def bits_of(value: Value, low: int, width: int) -> int | None:
