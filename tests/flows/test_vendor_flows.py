@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from p4_deparser.writers.verilog.flatten import top_ports
+from p4_deparser.writers.verilog import top_ports
 from p4_deparser_cli import main as cli
 from p4_deparser_flows.synthesis.sources import Sources
 from verification.paths import PROGRAMS, ROOT

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from p4_deparser.system.tools import run_tool
-from p4_deparser.writers.verilog.flatten import top_ports
+from p4_deparser.writers.verilog import top_ports
 from p4_deparser_flows.synthesis.rendering import render
 from p4_deparser_flows.synthesis.sources import Sources
 

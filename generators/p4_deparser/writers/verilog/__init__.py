@@ -6,11 +6,16 @@ from tempfile import TemporaryDirectory
 
 from p4_deparser.system.tools import run_tool
 from p4_deparser.writers.verilog.checks import check
+from p4_deparser.writers.verilog.expressions import mark_exact, nest
 from p4_deparser.writers.verilog.flatten import flatten
-from p4_deparser.writers.verilog.reader import read_modules
+from p4_deparser.writers.verilog.modules import Module
+from p4_deparser.writers.verilog.printer import print_module
+from p4_deparser.writers.verilog.reader import read_modules, top_ports
+from p4_deparser.writers.verilog.registers import name_registers
 from p4_deparser.writers.verilog.repair import repair
+from p4_deparser.writers.verilog.wiring import rewire
 
-__all__ = ["netlist", "synthesise"]
+__all__ = ["netlist", "synthesise", "top_ports"]
 
 _WAIVERS = {
     "TIMESCALEMOD": "There are no delays, so it suits a design with or without a timescale.",
@@ -37,9 +42,14 @@ def synthesise(vhdl_files: Sequence[Path], entity: str, **generics: int | bool) 
         "// Verilog ports have no defaults: connect every input.\n"
         "\n/* verilator lint_save */\n"
         + "".join(f"/* verilator lint_off {name} */ // {why}\n" for name, why in _WAIVERS.items())
-        + flatten(modules, entity)
+        + one_module(modules, entity)
         + "/* verilator lint_restore */\n"
     )
+
+
+def one_module(modules: Mapping[str, Module], name: str) -> str:
+    """GHDL has a net for every slice and gate. A simulator pays for each, and so does a reader."""
+    return print_module(nest(name_registers(rewire(mark_exact(flatten(modules, name))))))
 
 
 def _run_ghdl(vhdl_files: Sequence[Path], entity: str, generics: Mapping[str, int | bool]) -> str:

@@ -25,7 +25,7 @@ def _instance_faults(module: Module, modules: Mapping[str, Module]) -> Iterator[
 def _gate_faults(module: Module) -> Iterator[str]:
     uses = Counter(net for driver in module.drivers for net in driver.nets)
     for driver in module.drivers:
-        if driver.note in ("posedge", "negedge") and uses[driver.target] > 1:
+        if driver.note in ("posedge", "negedge") and uses[driver.target]:
             yield (
                 f"{driver.place}: GHDL's Verilog has lost a register of this process. That happens "
                 "to a signal that is written at a variable index, and is no RAM. Write a loop "
@@ -52,10 +52,9 @@ def _net_faults(module: Module, modules: Mapping[str, Module]) -> Iterator[str]:
             )
 
     sources = Counter(port.name for port in module.ports if port.direction == "input")
-    sources.update(net.name for net in module.declarations if net.constant)
     sources.update(driver.target for driver in module.drivers if driver.kind != "initial")
     used = [port.name for port in module.ports]
-    used += [net for driver in module.drivers for net in driver.nets]
+    used += [net for driver in module.drivers for net in (driver.target, *driver.nets)]
     for instance in module.instances:
         for port in modules[instance.module].ports:
             outside = instance.connections.get(port.name)
@@ -64,8 +63,8 @@ def _net_faults(module: Module, modules: Mapping[str, Module]) -> Iterator[str]:
                 sources[outside.name] += port.direction == "output"
             elif port.direction == "input" and outside is None:
                 yield f"leaves {port.name} of {instance.label} open"
-    initialised = {driver.target for driver in module.drivers if driver.kind == "initial"}
-    memories = {net.name for net in module.declarations if net.addresses}
+    initialised = module.driven("initial")
+    memories = module.memories()
     for name in dict.fromkeys(used):
         if name not in declared:
             yield f"does not declare {name}"

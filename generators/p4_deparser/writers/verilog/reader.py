@@ -4,7 +4,7 @@ A word is a keyword by its place alone, because GHDL 2.0 does not escape a net n
 """
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Literal, NoReturn, TypeVar
 
 from p4_deparser.system.tools import ToolError
@@ -16,6 +16,7 @@ from p4_deparser.writers.verilog.modules import (
     Module,
     Net,
     Port,
+    joined,
 )
 
 _TOKEN = re.compile(
@@ -28,10 +29,16 @@ _TOKEN = re.compile(
       | (?P<symbol>\$\w+|>>>|<<|>>|&&|\|\||[<>=!]=|[-+]:|\S)""",
     re.VERBOSE | re.ASCII,
 )
+_NUMBERED = re.compile(r"n\d+(_o|_q|_data)?")
 _UNARY = {"~", "-", "&", "|", "^", "$signed", "$unsigned"}
 _BINARY = {*"+-*/%&|^<>", "<<", ">>", ">>>", "==", "!=", "<=", ">="}
 
 T = TypeVar("T")
+
+
+def top_ports(netlist: str) -> tuple[Port, ...]:
+    *_, top = read_modules(netlist).values()
+    return top.ports
 
 
 def read_modules(netlist: str) -> dict[str, Module]:
@@ -109,7 +116,10 @@ def _module(tokens: _Tokens) -> Module:
     declarations, drivers, instances = [], [], []
     while not tokens.accept("endmodule"):
         if tokens.text in ("wire", "reg", "localparam") or tokens.kind == "attributes":
-            declarations.append(_declaration(tokens))
+            net, constant = _declaration(tokens)
+            declarations.append(net)
+            if constant:
+                drivers.append(Driver(net.name, "continuous", (constant,)))
         elif tokens.text in ("assign", "always", "initial"):
             drivers.append(_driver(tokens))
         else:
@@ -118,7 +128,8 @@ def _module(tokens: _Tokens) -> Module:
 
 
 def _port(tokens: _Tokens) -> Port:
-    return Port(tokens.one_of("input", "output"), _range(tokens), tokens.name())
+    direction, bits = tokens.one_of("input", "output"), _range(tokens)
+    return Port(tokens.name(), bits, direction)
 
 
 def _range(tokens: _Tokens) -> str:
@@ -129,7 +140,7 @@ def _range(tokens: _Tokens) -> str:
     return f"[{high}:0] "
 
 
-def _declaration(tokens: _Tokens) -> Declaration:
+def _declaration(tokens: _Tokens) -> tuple[Declaration, str]:
     attributes = tokens.take() + " " if tokens.kind == "attributes" else ""
     keyword = tokens.one_of("wire", "reg", "localparam")
     bits, name, addresses, constant = _range(tokens), tokens.name(), _range(tokens).strip(), ""
@@ -137,7 +148,7 @@ def _declaration(tokens: _Tokens) -> Declaration:
         tokens.expect("=")
         constant = tokens.of_kind("literal")
     tokens.expect(";")
-    return Declaration(name, bits, addresses, constant, attributes)
+    return Declaration(name, bits, addresses, attributes, bool(_NUMBERED.fullmatch(name))), constant
 
 
 def _instance(tokens: _Tokens) -> Instance:
@@ -164,7 +175,7 @@ def _driver(tokens: _Tokens) -> Driver:
     targets: set[str] = set()
     kind: Literal["continuous", "combinational", "clocked", "initial"]
     if tokens.accept("assign"):
-        kind, code = "continuous", ("assign ", *_assignment(tokens, targets, "="))
+        kind, code = "continuous", _value(tokens, targets)
     elif tokens.accept("initial"):
         kind, code = "initial", _initial_values(tokens, targets)
     else:
@@ -175,21 +186,27 @@ def _driver(tokens: _Tokens) -> Driver:
             kind, code = "combinational", _case(tokens, targets)
         else:
             # A signal with an initial value. As a process, it never runs if it is constant.
-            kind, code = "continuous", ("assign ", *_assignment(tokens, targets, "="))
+            kind, code = "continuous", _value(tokens, targets)
     if len(targets) != 1:
         tokens.refuse()
     return Driver(targets.pop(), kind, code, place, tokens.note)
 
 
+def _value(tokens: _Tokens, targets: set[str]) -> Code:
+    target, operator, *value, _ = _assignment(tokens, targets, "=")
+    if not isinstance(target, Net) or target.bits or operator != " = ":
+        tokens.refuse()
+    return tuple(value)
+
+
 def _assignment(tokens: _Tokens, targets: set[str], operator: str) -> Code:
     """GHDL's releases differ in their operator, so the caller names the right one."""
-    target = tokens.name()
-    targets.add(target)
-    address = _selection(tokens)
+    targets.add(tokens.text.removeprefix("\\"))
+    target = _selection(tokens)
     tokens.one_of("=", "<=")
     value = _expression(tokens)
     tokens.expect(";")
-    return (Net(target), *address, f" {operator} ", *value, ";")
+    return (*target, f" {operator} ", *value, ";")
 
 
 def _initial_values(tokens: _Tokens, targets: set[str]) -> Code:
@@ -197,37 +214,37 @@ def _initial_values(tokens: _Tokens, targets: set[str]) -> Code:
         return ("initial ", *_assignment(tokens, targets, "="))
     code: list[str | Net] = ["initial begin"]
     while not tokens.accept("end"):
-        code += ["\n    ", *_assignment(tokens, targets, "=")]
-    return (*code, "\n  end")
+        code += ["\n  ", *_assignment(tokens, targets, "=")]
+    return (*code, "\nend")
 
 
 def _register(tokens: _Tokens, targets: set[str]) -> Code:
     tokens.expect("(")
     edges = tokens.listed(lambda t: (t.one_of("posedge", "negedge"), " ", Net(t.name())), "or")
     tokens.expect(")")
-    code = ("always @(", *_joined(edges, " or "), ")\n    ")
+    code = ("always @(", *joined(edges, " or "), ") ")
     if tokens.accept("if"):
         code += ("if ", *_bracketed(tokens), " ", *_assignment(tokens, targets, "<="))
         if not tokens.accept("else"):
             return code
-        code += ("\n    else ",)
+        code += (" else ",)
     return code + _assignment(tokens, targets, "<=")
 
 
 def _case(tokens: _Tokens, targets: set[str]) -> Code:
     place = tokens.place
-    code = ["always @*\n    case ", *_bracketed(tokens)]
+    code = ["always @* case ", *_bracketed(tokens)]
     labels: list[str] = []
     while not labels or not tokens.accept("endcase"):
         labels.append("default" if tokens.accept("default") else tokens.of_kind("literal"))
         tokens.expect(":")
-        code += [f"\n      {labels[-1]}: ", *_assignment(tokens, targets, "=")]
+        code += [f"\n  {labels[-1]}: ", *_assignment(tokens, targets, "=")]
     if "default" not in labels and len(set(labels)) < 2 ** int(labels[0].partition("'")[0]):
         raise ToolError(
             f"{place}: GHDL's Verilog has a latch here, because it drops the `others` branch of "
             "a `case` or `with ... select`. Write `if` or `when ... else` instead"
         )
-    return (*code, "\n    endcase")
+    return (*code, "\nendcase")
 
 
 def _expression(tokens: _Tokens) -> Code:
@@ -244,7 +261,7 @@ def _expression(tokens: _Tokens) -> Code:
 
 def _operand(tokens: _Tokens) -> Code:
     if tokens.kind == "name":
-        return (Net(tokens.name()), *_selection(tokens))
+        return _selection(tokens)
     if tokens.kind in ("literal", "number"):
         return (tokens.take(),)
     if tokens.text in _UNARY:
@@ -254,7 +271,7 @@ def _operand(tokens: _Tokens) -> Code:
     if tokens.kind == "number":
         code = (tokens.take(), *_operand(tokens))
     else:
-        code = _joined(tokens.listed(_expression), ", ")
+        code = joined(tokens.listed(_expression), ", ")
     tokens.expect("}")
     return ("{", *code, "}")
 
@@ -267,15 +284,17 @@ def _bracketed(tokens: _Tokens) -> Code:
 
 
 def _selection(tokens: _Tokens) -> Code:
-    """Not `-:`, with which GHDL before 6.0 selects the wrong bits."""
+    """A net, or part of one. Not with `-:`, by which GHDL before 6.0 selects the wrong bits."""
+    name = tokens.name()
     if not tokens.accept("["):
-        return ()
+        return (Net(name),)
+    if tokens.kind == "number":
+        high = int(tokens.take())
+        low = int(tokens.of_kind("number")) if tokens.accept(":") else high
+        tokens.expect("]")
+        return (Net(name, range(low, high + 1)),)
     code = _expression(tokens)
-    if tokens.text in (":", "+:"):
-        code += (tokens.take(), tokens.of_kind("number"))
+    if tokens.accept("+:"):
+        code += ("+:", tokens.of_kind("number"))
     tokens.expect("]")
-    return ("[", *code, "]")
-
-
-def _joined(parts: Iterable[Code], separator: str) -> Code:
-    return tuple(piece for part in parts for piece in (separator, *part))[1:]
+    return (Net(name), "[", *code, "]")

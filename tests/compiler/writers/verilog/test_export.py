@@ -169,6 +169,36 @@ def test_construct_behaves_as_in_vhdl(tmp_path, body, declarations, model):
     assert simulate(tmp_path, module, values) == [model(value) % 2**40 for value in values]
 
 
+REGISTERS = """
+  type cycle_t is record valid : std_logic; sum, mask : unsigned(39 downto 0); end record;
+  signal whole, mixed : cycle_t;
+  signal line : table_t;
+  signal count : unsigned(39 downto 0) := 40x"7";
+"""
+CLOCKED = """
+  process (clk) begin if rising_edge(clk) then
+    count <= count + 1;
+    whole <= (a(0), a + count, not a);
+    if whole.valid = '1' then mixed.mask <= whole.mask; end if;
+    line <= (mixed.sum xor mixed.mask) & line(0 to 2);
+  end if; end process;
+  mixed.valid <= '1';
+  mixed.sum <= whole.sum;
+  y <= line(3);
+"""
+
+
+def test_registers_have_the_names_of_their_signals(tmp_path):
+    module = verilog.synthesise(write_design(tmp_path, CLOCKED, REGISTERS), "top")
+    assert sorted(re.findall(r"^  reg (.*);", module, re.MULTILINE)) == [
+        "[159:0] line_",
+        "[39:0] count_",
+        "[39:0] mixed_bits_80_41",
+        "[80:0] whole_",
+    ]
+    assert "initial count_ = 40'h7;" in module
+
+
 RAM = """
   type ram_t is array ({}) of unsigned(39 downto 0);
   signal ram : ram_t := (others => (others => '0'));

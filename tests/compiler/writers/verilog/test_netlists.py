@@ -3,8 +3,8 @@
 import pytest
 
 from p4_deparser.errors import DeparserError
+from p4_deparser.writers.verilog import one_module, top_ports
 from p4_deparser.writers.verilog.checks import check
-from p4_deparser.writers.verilog.flatten import flatten, top_ports
 from p4_deparser.writers.verilog.reader import read_modules
 from p4_deparser.writers.verilog.repair import repair
 
@@ -16,7 +16,7 @@ def top(body):
 def export(netlist):
     modules = read_modules(netlist)
     check(modules)
-    return flatten(modules, "top")
+    return one_module(modules, "top")
 
 
 RECORD_PORT = """\
@@ -125,3 +125,43 @@ def test_what_only_looks_like_a_fault_is_left_alone(body):
 def test_signed_operators_are_repaired_on_escaped_names():
     body = "wire [1:0] \\reg ; assign \\reg  = a;\nassign y = \\reg  % \\reg ; // srem"
     assert "y = ($signed(reg_) % $signed(reg_));" in export(repair(top(body)))
+
+
+def statements(body):
+    return [line.strip() for line in export(top(body)).splitlines() if "=" in line]
+
+
+def test_slices_constants_and_gates_with_one_reader_need_no_net():
+    body = """wire n1; wire n2; wire n3; wire [2:0] n4; wire [1:0] n6;
+        localparam n5 = 1'b1;
+        assign n1 = a[0]; assign n2 = a[1]; assign n3 = n1 ^ n2; assign n4 = {n5, n3, n1};
+        assign n6 = n4[2:1]; assign y = n6 + a;"""
+    assert statements(body) == ["assign y = {1'b1, (a[0] ^ a[1])} + a;"]
+
+
+@pytest.mark.parametrize(("literal", "high"), [("4'b1", "00"), ("4'bX", "XX"), ("4'b1011", "10")])
+def test_a_literal_with_few_digits_keeps_its_width(literal, high):
+    body = f"wire [3:0] n1; assign n1 = {literal}; assign y = n1[3:2];"
+    assert statements(body) == [f"assign y = 2'b{high};"]
+
+
+def test_a_vector_may_feed_itself():
+    body = "wire [1:0] n1; assign n1 = {n1[0], a[0]}; assign y = n1;"
+    assert statements(body) == ["assign n1 = {a[0], a[0]};", "assign y = {n1[0], a[0]};"]
+
+
+@pytest.mark.parametrize(
+    ("gate", "reader"),
+    [
+        ("~a", "n1 + n1"),
+        ("~a", "{n1[0], 1'b0}"),
+        ("a[0] + a[1]", "{n1}"),
+        ("a + a", "n1 == 3'b100 ? a : 2'b00"),
+        ("$signed(a) >>> 1'b1", "n1 | a"),
+        ("{a[0], a[1]}", "{1'b0, n1[a[0]]}"),
+    ],
+    ids=["two readers", "part", "widens", "is widened", "signed", "indexed"],
+)
+def test_a_net_stays_where_verilog_needs_it(gate, reader):
+    found = statements(f"wire [1:0] n1; assign n1 = {gate}; assign y = {reader};")
+    assert found[0] == f"assign n1 = {gate};"
