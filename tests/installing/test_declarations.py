@@ -22,6 +22,7 @@ REQUIREMENTS = [Requirement(line) for line in metadata.requires("p4-deparser")]
 DISTRIBUTIONS = {
     "cocotb_tools": "cocotb",
     "cocotbext": "cocotbext-axi",
+    "pygpi": "cocotb",
     "vunit": "vunit-hdl",
     "yaml": "pyyaml",
 }
