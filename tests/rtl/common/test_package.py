@@ -14,6 +14,9 @@ def test_bits_for(tmp_path):
     ("call", "expected"),
     [
         ("add(bits(a, 4), bits(b, 8))", lambda a, b: a + b % 16),
+        ("add(bits(a, 4), bits(b, 8), '1')", lambda a, b: a + b % 16 + 1),
+        ("equals(bits(a, 5), bits(b, 5))", lambda a, b: a == b),
+        ("bits(least_of(a, b), 5)", min),
         ("carries(bits(a, 4), bits(b, 8))", lambda a, b: a + b % 16 > 15),
         ("increment(bits(a, 4))", lambda a, b: (a + 1) % 16),
         ("bits_of(bits(a, 4), 1, 2, 3)", lambda a, b: a >> 1 & 3),
@@ -33,6 +36,25 @@ def test_arithmetic(tmp_path, call, expected):
     assert [int(line, 2) for line in lines] == [
         expected(a, b) for a, b in product(range(16), range(20))
     ]
+
+
+def test_following_address_visits_every_address_and_comes_back_to_zero(tmp_path):
+    statements = """
+        for width in 2 to 16 loop
+          address <= (others => '0');
+          wait for 1 ns;
+          for step in 1 to 2 ** width loop
+            before <= address;
+            address(width - 1 downto 0) <= following_address(address(width - 1 downto 0));
+            wait for 1 ns;
+            if address = x"0000" then
+              print(to_string(step) & " " & to_string(to_integer(unsigned(before))));
+            end if;
+          end loop;
+        end loop;
+    """
+    lines = printed(tmp_path, statements, "signal address, before : std_logic_vector(15 downto 0);")
+    assert lines == [f"{2**width} {2 ** (width - 1)}" for width in range(2, 17)]
 
 
 @pytest.mark.parametrize(
