@@ -9,6 +9,7 @@ from scapy.layers.l2 import Ether
 from p4_deparser import api
 from p4_deparser.options import PATHS, WIDTHS
 from p4_deparser_tb import Manifest, Parser
+from tests.support.pairwise import covering
 from tests.support.simulate import QUICK, generate, simulate
 from verification.builder.programs import public_program
 from verification.paths import PROGRAMS
@@ -18,6 +19,7 @@ OPTIONS = {
     "nat": {"checksums": True, "buffer": 1600},
     "psa_router": {"checksums": True, "deparser": "ingress_deparser"},
 }
+SWEEP = covering(WIDTHS, PATHS, ("router", "nat"), (False, True))
 ETHER = Ether(src="02:00:00:00:00:01", dst="02:00:00:00:00:02")
 
 
@@ -40,11 +42,9 @@ def test_bmv2s_output_from_the_fields_before_the_checksums(tmp_path, name, paths
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("width", WIDTHS)
-@pytest.mark.parametrize("paths", PATHS)
-@pytest.mark.parametrize("name", ["router", "nat"])
-def test_whole_contract_in_every_mode_at_every_width(tmp_path, name, paths, width):
-    replay(tmp_path, name, [], width in (16, 256), paths=paths, width=width)
+@pytest.mark.parametrize(("width", "paths", "name", "register_ready"), SWEEP)
+def test_whole_contract(tmp_path, width, paths, name, register_ready):
+    replay(tmp_path, name, [], register_ready, paths=paths, width=width)
 
 
 @pytest.mark.parametrize("name", ["onos-fabric", "up4"])

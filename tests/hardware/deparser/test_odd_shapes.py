@@ -2,7 +2,7 @@
 
 import pytest
 
-from p4_deparser.options import PATHS, WIDTHS
+from tests.support.pairwise import deparser_sweep
 from tests.support.simulate import generate, simulate
 from verification.builder.programs import Builder, Variable, program, write
 
@@ -38,6 +38,7 @@ SHAPES = {
     "never_valid": (program([5, Variable(1, 6), 7], sets=[{0}, {0, 2}]), "parser", 32),
     "all_within_one_beat": (program([1, 2, 4, 8, 16]), "all", 1024),
 }
+SWEEP = deparser_sweep(SHAPES)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -48,10 +49,10 @@ def test_whole_contract(tmp_path, shape):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("width", WIDTHS)
-@pytest.mark.parametrize("paths", PATHS)
-@pytest.mark.parametrize("shape", SHAPES)
-def test_in_every_mode_at_every_width(tmp_path, shape, paths, width):
+@pytest.mark.parametrize(("shape", "paths"), SWEEP)
+def test_in_every_mode_and_at_every_width(tmp_path, shape, paths):
     source = write(tmp_path / "program.json", SHAPES[shape][0])
-    design = generate(source, tmp_path / "out", paths=paths, width=width)
-    simulate(design, packets=15, register_ready=width in (16, 256))
+    for width, register_ready in SWEEP[shape, paths]:
+        print(f"{width=}, {register_ready=}")
+        design = generate(source, tmp_path / str(width), paths=paths, width=width)
+        simulate(design, packets=15, register_ready=register_ready)

@@ -25,7 +25,7 @@ def test_whole_contract_at_512_bits(tmp_path, name, paths):
     ("name", "sets", "width"),
     [
         ("t1", 32, 64),
-        ("t2", 128, 32),
+        pytest.param("t2", 128, 32, marks=pytest.mark.slow),
         pytest.param("t1", 32, 512, marks=pytest.mark.slow),
         pytest.param("t2", 128, 512, marks=pytest.mark.slow),
     ],

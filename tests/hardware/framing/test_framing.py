@@ -6,11 +6,15 @@ from p4_deparser import api
 from p4_deparser.options import WIDTHS
 from p4_deparser_tb import Manifest
 from tests.support.checkout import run
+from tests.support.pairwise import covering
 from tests.support.simulate import QUICK, generate, simulate
 from verification.builder.programs import Variable, program, write
 from verification.paths import PROGRAMS
 
 BUFFER_TESTS = ("buffer_limit", "buffer_rate", "buffer_full", "endless_packet", "reset")
+LIMITS = [(None, 1), (None, 256), (1, None), (256, 60), (1518, 64)]
+"""The longest packet, and the shortest."""
+SWEEP = covering(WIDTHS, LIMITS, (False, True))
 
 
 @pytest.fixture
@@ -53,13 +57,11 @@ def test_the_greatest_buffer_sums_the_longest_payload(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("width", WIDTHS)
-@pytest.mark.parametrize(
-    ("longest", "least"), [(None, 1), (None, 256), (1, None), (256, 60), (1518, 64)]
-)
-def test_whole_contract_at_every_width(small, tmp_path, width, longest, least):
+@pytest.mark.parametrize(("width", "limits", "register_ready"), SWEEP, ids=str)
+def test_whole_contract_at_every_width(small, tmp_path, width, limits, register_ready):
+    longest, least = limits
     design = generate(small, tmp_path, width=width, buffer=longest, min_length=least)
-    simulate(design, packets=10, register_ready=width in (16, 256), user_width=3)
+    simulate(design, packets=10, register_ready=register_ready, user_width=3)
 
 
 def test_the_verilog_fixes_drop_bad_frames(small, tmp_path):
