@@ -4,6 +4,7 @@
 
 Each case runs in its own process, under caps on CPU time and memory. It must end in a refusal
 that names the file, or in VHDL that GHDL elaborates. Some of that VHDL is simulated too.
+Half of the cases have a parser, and some have checksums, a buffer or padding.
 """
 
 import argparse
@@ -72,6 +73,12 @@ def make_case(seed: int) -> Case:
     has_updates = document.get("checksums") or document["deparsers"][0].get("primitives")
     if has_updates and generator.random() < 0.8:
         options |= {"checksums": True, "buffer": 200}
+    elif generator.random() < 0.2:
+        options["buffer"] = 200
+    if generator.random() < 0.2:
+        options["min_length"] = 60
+    if generator.random() < 0.5:
+        options["with_parser"] = True
     if generator.random() < 0.1:
         return Case(_mutate_bytes(json.dumps(document, indent=1), generator), options)
     for _ in range(generator.choice([1, 1, 2, 4])):
@@ -115,12 +122,25 @@ def _judge(case: Case, scratch: Path, simulate: bool) -> str:
         for ether_type in ("0800", "86dd", "88b5", "8100"):
             model.parse(bytes(12) + bytes.fromhex(ether_type) + bytes([0x46, 1, 6, 2] * 40))
     resource.setrlimit(resource.RLIMIT_AS, memory)
-    if simulate:
-        result = runner.run(output, tests=["random_traffic/pacing=both"], packets=10, seed=1)
-        return "simulated" if result.ok else result.summary()
-    command = [find_tool("ghdl"), "-c", "--std=08", *map(str, generated.files), "-e", "deparser"]
-    ghdl = subprocess.run(command, cwd=scratch, capture_output=True, text=True, check=False)
-    return ghdl.stdout + ghdl.stderr or ("GHDL failed" if ghdl.returncode else "elaborated")
+    return _simulate(output, case) if simulate else _elaborate(generated.files, case, scratch)
+
+
+def _simulate(design: Path, case: Case) -> str:
+    tests = ["random_traffic/pacing=both"]
+    if case.options.get("with_parser"):
+        tests += ["parser_transitions", "parser_random_frames/pacing=both"]
+    result = runner.run(design, tests=tests, packets=10, seed=1)
+    return "simulated" if result.ok else result.summary()
+
+
+def _elaborate(files: Sequence[Path], case: Case, scratch: Path) -> str:
+    entities = ["deparser", "deparser_parser"] if case.options.get("with_parser") else ["deparser"]
+    for entity in entities:
+        command = [find_tool("ghdl"), "-c", "--std=08", *map(str, files), "-e", entity]
+        ghdl = subprocess.run(command, cwd=scratch, capture_output=True, text=True, check=False)
+        if ghdl.stdout or ghdl.stderr or ghdl.returncode:
+            return ghdl.stdout + ghdl.stderr or "GHDL failed"
+    return "elaborated"
 
 
 def _address_space() -> int:
@@ -199,7 +219,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     deadline = time.monotonic() + 60 * args.minutes
     with tempfile.TemporaryDirectory() as scratch:
         # Loads the generator once, and not in every case's process.
-        p4_deparser.generate(PROGRAMS[-1], scratch, width=64, paths="reachable")
+        p4_deparser.generate(PROGRAMS[-1], scratch, width=64, paths="reachable", with_parser=True)
     counts: Counter[str] = Counter()
     for seed in tqdm(range(args.seed, args.seed + args.cases), disable=None, leave=False):
         if time.monotonic() > deadline:

@@ -32,6 +32,35 @@ def test_through_to_vhdl_under_caps(capsys):
     assert " 0 elaborated" not in capsys.readouterr().out
 
 
+def test_the_cases_have_each_option_with_and_without_a_parser():
+    drawn = [fuzz.make_case(seed).options for seed in range(100)]
+    for option in ("checksums", "buffer", "min_length"):
+        assert {"with_parser" in options for options in drawn if option in options} == {False, True}
+
+
+@pytest.mark.parametrize(
+    ("simulate", "passing", "fault", "verdict"),
+    [
+        (False, "elaborated", ("end architecture", "nonsense;end architecture"), '"nonsense"'),
+        (True, "simulated", ("and room;", "and not room;"), "parser_transitions: "),
+    ],
+)
+def test_the_fuzzer_notices_a_broken_parser(simulate, passing, fault, verdict, monkeypatch):
+    options = {"width": 64, "deparser": "deparser", "with_parser": True}
+    case = fuzz.Case((PROGRAMS / "t1.json").read_bytes(), options)
+    assert fuzz.run_case(case, simulate=simulate) == passing
+    generate = p4_deparser.generate
+
+    def generate_and_break(*arguments, **options):
+        generated = generate(*arguments, **options)
+        (shell,) = (file for file in generated.files if file.stem.endswith("parser_shell"))
+        shell.write_text(shell.read_text().replace(*fault))
+        return generated
+
+    monkeypatch.setattr(p4_deparser, "generate", generate_and_break)
+    assert verdict in fuzz.run_case(case, simulate=simulate)
+
+
 @pytest.mark.parametrize(
     ("fault", "verdict"),
     [
