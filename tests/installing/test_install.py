@@ -24,7 +24,7 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
-@pytest.mark.parametrize("package", [wheel, git_url])
+@pytest.mark.parametrize("package", [wheel, pytest.param(git_url, marks=pytest.mark.slow)])
 def test_a_plain_install_does_the_main_job(package, tmp_path):
     source = copy_checkout(tmp_path / "source")
     run(sys.executable, "-m", "venv", "the env", cwd=tmp_path)

@@ -10,7 +10,6 @@ from verification.formal.designs import DEPTHS, DESIGNS
 from verification.formal.harness import PROPERTIES, Harness
 from verification.formal.refutation import refute
 
-QUICK_PROOFS = ("holds", "tkeep", "handshake", "symmetry")
 SECONDS = 600
 """Far more than these proofs take, so that a slow machine passes too."""
 
@@ -29,18 +28,24 @@ def all_together(tmp_path_factory):
     return harness_of("all_together", tmp_path_factory)
 
 
-@pytest.mark.parametrize("goal", PROPERTIES)
+@pytest.mark.parametrize(
+    "goal",
+    [pytest.param(goal, marks=[pytest.mark.slow] * (goal == "bytes")) for goal in PROPERTIES],
+)
 def test_proved_on_a_cascade(cascade, goal):
     assert cascade.circuit(goal).prove(goal, SECONDS) == Verdict("never")
 
 
-@pytest.mark.parametrize("goal", [goal for goal in PROPERTIES if goal != "symmetry"])
-def test_with_every_feature(all_together, goal):
-    circuit = all_together.circuit(goal)
-    if goal in QUICK_PROOFS:
-        assert circuit.prove(goal, SECONDS) == Verdict("never")
-    else:
-        assert circuit.search(goal, 8) == Verdict("bounded", 8)
+@pytest.mark.parametrize(
+    "goal", [pytest.param("holds", marks=pytest.mark.slow), "tkeep", "handshake"]
+)
+def test_proved_with_every_feature(all_together, goal):
+    assert all_together.circuit(goal).prove(goal, SECONDS) == Verdict("never")
+
+
+@pytest.mark.parametrize("goal", ["holds", "bytes", "framing", "flags", "progress"])
+def test_the_first_cycles_with_every_feature(all_together, goal):
+    assert all_together.circuit(goal).search(goal, 8) == Verdict("bounded", 8)
 
 
 def test_the_checked_cases_occur(cascade, all_together):

@@ -37,6 +37,7 @@ def test_the_tests_catch_the_first_mutants(trials, candidates):
     assert first.count("caught") >= 4
 
 
+@pytest.mark.slow
 def test_what_tests_miss_is_a_survivor_unless_it_is_proved_equivalent(
     trials, candidates, monkeypatch
 ):
@@ -53,7 +54,11 @@ def test_what_tests_miss_is_a_survivor_unless_it_is_proved_equivalent(
     [
         pytest.param("deparser_stage_2.vhd", "1, 7, 2)", "1, 9, 2)", id="emits_an_illegal_length"),
         pytest.param(
-            "p4_deparser_beat_output.vhd", "and not in_supported", "and '0'", id="never_flags"
+            "p4_deparser_beat_output.vhd",
+            "and not in_supported",
+            "and '0'",
+            id="never_flags",
+            marks=pytest.mark.slow,
         ),
     ],
 )

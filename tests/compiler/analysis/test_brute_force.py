@@ -13,12 +13,18 @@ BATCH = 25
 
 
 def batches(quick, long):
-    slow = (pytest.param(number, marks=pytest.mark.slow) for number in range(quick, long))
-    return pytest.mark.parametrize("batch", [*range(quick), *slow])
+    """The first `quick` batches by default, and the others as slow tests of twenty."""
+    slow = (range(first, min(first + 20, long)) for first in range(quick, long, 20))
+    groups = [range(quick), *(pytest.param(group, marks=pytest.mark.slow) for group in slow)]
+    return pytest.mark.parametrize("group", groups, ids=str)
 
 
-def comparisons(find, batch, fields):
-    for seed in range(BATCH * batch, BATCH * (batch + 1)):
+def seeds_of(*group):
+    return [BATCH * batch + number for batch in group for number in range(BATCH)]
+
+
+def comparisons(find, seeds, fields):
+    for seed in seeds:
         document = random_program(seed, fields=fields)
         for mode in ("reachable", "parser"):
             expected = brute_force.header_sets(document, accepted_only=mode == "parser")
@@ -33,19 +39,20 @@ def comparisons(find, batch, fields):
 
 
 @batches(quick=8, long=120)
-def test_exact_where_conditions_look_only_at_validity(find, batch):
-    for label, found, expected in comparisons(find, batch, fields=False):
+def test_exact_where_conditions_look_only_at_validity(find, group):
+    for label, found, expected in comparisons(find, seeds_of(*group), fields=False):
         # The analysis may not notice that a parser loops on every packet.
         assert found == expected or not expected, label
 
 
-@batches(quick=6, long=120)
-def test_sound_and_mostly_exact_with_fields_and_ingress_clones(find, batch):
-    exact = 0
-    for label, found, expected in comparisons(find, batch, fields=True):
-        assert found >= expected, label
-        exact += found == expected
-    assert exact >= 0.8 * 2 * BATCH
+@batches(quick=3, long=120)
+def test_sound_and_mostly_exact_with_fields_and_ingress_clones(find, group):
+    for batch in group:
+        exact = 0
+        for label, found, expected in comparisons(find, seeds_of(batch), fields=True):
+            assert found >= expected, label
+            exact += found == expected
+        assert exact >= 0.8 * 2 * BATCH, batch
 
 
 def lost_sets(find, seeds):
@@ -60,8 +67,8 @@ def lost_sets(find, seeds):
 
 
 @batches(quick=2, long=120)
-def test_sound_with_signs_masks_and_side_effects(find, batch):
-    for seed, lost in lost_sets(find, range(BATCH * batch, BATCH * (batch + 1))):
+def test_sound_with_signs_masks_and_side_effects(find, group):
+    for seed, lost in lost_sets(find, seeds_of(*group)):
         assert not lost, seed
 
 
