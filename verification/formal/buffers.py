@@ -21,7 +21,8 @@ ANYTHING = "anything"
 """High if a property or a lemma is broken. Only together can they be proved, by induction."""
 STEPS = 3
 
-_UNITS = ("pkg", "keep_pkg", "framing_pkg", "ram", "patcher", "buffer_writer", "buffer_reader", "buffer")
+_UNITS = ("_pkg", "_ram", "_patcher", "_buffer_writer", "_buffer_reader", "_buffer")
+"""How their names end."""
 _CYCLES = 14
 # For each property, a changed line that must break it.
 _SUSPECTS = {
@@ -98,4 +99,4 @@ def refute(goal: str) -> tuple[Mutant, Verdict] | None:
 
 def _files() -> tuple[Path, ...]:
     files = resources.static_rtl(resources.FRAMING)
-    return tuple(file for file in files if file.stem.removeprefix("p4_deparser_") in _UNITS)
+    return tuple(file for file in files if file.stem.endswith(_UNITS))
