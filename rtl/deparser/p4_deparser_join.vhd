@@ -50,7 +50,7 @@ begin
   out_beat.last      <= last;
   out_beat.empty     <= empty;
   out_beat.last_lane <= (highest_lane and (lane_t'range => empty)) or
- top_lane(s_payload_tkeep, lane_t'length);
+                        top_lane(s_payload_tkeep, lane_t'length);
   out_beat.bad_frame <= s_payload_error and s_phv_has_payload;
   out_beat.drop      <= s_phv_drop;
 

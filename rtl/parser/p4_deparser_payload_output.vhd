@@ -87,8 +87,13 @@ architecture rtl of p4_deparser_payload_output is
   end function to_bits;
 
   function to_ending (bits : ending_bits_t) return ending_t is
+    variable ending : ending_t;
   begin
-    return (bits(bits'high), bits(bits'high - 1), bits(lane_bits), lane_in(bits));
+    ending.last   := bits(bits'high);
+    ending.marked := bits(bits'high - 1);
+    ending.empty  := bits(lane_bits);
+    ending.top    := lane_in(bits);
+    return ending;
   end function to_ending;
 
   signal first   : std_logic;

@@ -1,7 +1,7 @@
 """Where the core file and the static RTL are, in a checkout and in an installed package."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 COMMON = "common"
@@ -33,20 +33,18 @@ def static_rtl(*folders: str, used_by: Iterable[str] = ()) -> tuple[Path, ...]:
         for folder in FOLDERS
         for file in sorted((cores_root() / "rtl" / folder).glob("*.vhd"))
     }
-    wanted = {name for name, file in files.items() if file.parent.name in (DEPARSER, *folders)}
-    wanted.update(name for text in used_by for name in _units_in(text))
-    ordered: dict[str, Path] = {}
+    uses = {name: _units_in(file.read_text(encoding="utf-8")) for name, file in files.items()}
+    wanted = [name for name, file in files.items() if file.parent.name in (DEPARSER, *folders)]
+    wanted += [name for text in used_by for name in _units_in(text) if name in files]
+    needed = _with_what_they_use(wanted, uses)
+    # Any choice of files keeps the order of them all, which is that of deparser.core.
+    return tuple(files[name] for name in _with_what_they_use(files, uses) if name in needed)
 
-    def add(name: str) -> None:
-        if name not in ordered:
-            for used in _units_in(files[name].read_text(encoding="utf-8")):
-                add(used)
-            ordered[name] = files[name]
 
-    for name in files:
-        if name in wanted:
-            add(name)
-    return tuple(ordered.values())
+def _with_what_they_use(names: Iterable[str], uses: Mapping[str, list[str]]) -> list[str]:
+    """Each unit once, after those that it uses."""
+    ordered = (one for name in names for one in (*_with_what_they_use(uses[name], uses), name))
+    return list(dict.fromkeys(ordered))
 
 
 def _units_in(vhdl: str) -> list[str]:
