@@ -77,6 +77,7 @@ def test_the_artix7_is_routed(tmp_path):
     reports = tmp_path / "synth_yosys" / "reports"
     *_, mhz = re.findall(r"Max frequency .*: ([\d.]+) MHz", (reports / "nextpnr-1.log").read_text())
     summary = json.loads((reports / "summary.json").read_text())
+    assert "static placer" in (reports / "nextpnr-1.log").read_text().lower()
     assert summary["artix7"]["mhz"] == pytest.approx(float(mhz), abs=0.06)
     assert summary["artix7"]["flip_flops"] == summary["ultrascale_plus"]["flip_flops"]
 

@@ -19,6 +19,8 @@ class Artix7(Family):
     parts = re.compile(example_part, re.IGNORECASE)
     lut_inputs = 6
     nextpnr = "nextpnr-himbaechel-xilinx"
+    # On wide buses it gives a faster clock than the default placer, and in less time.
+    placer = "static"
     synth_command = "synth_xilinx -family xc7 -flatten -nowidelut -nosrl"
 
     def count(self, kinds: Counter[str]) -> Cells:

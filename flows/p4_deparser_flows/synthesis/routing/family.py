@@ -38,6 +38,7 @@ class Family(ABC):
     example_part: str
     lut_inputs: int
     nextpnr: str
+    placer: str
     synth_command: str
 
     @abstractmethod
@@ -71,6 +72,7 @@ class Family(ABC):
             *self.device_arguments(part, directory),
             f"--json={self.key}.json",
             f"--freq={clock_mhz}",
+            f"--placer={self.placer}",
             f"--seed={seed}",
             f"--report={report.name}",
             f"--log=nextpnr-{seed}.log",
