@@ -13,14 +13,23 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from benchmarks.hardware import plot, tables
+from benchmarks import page
+from benchmarks.hardware import limits, plot, tables
 from benchmarks.hardware.results import Results
-from benchmarks.hardware.tasks import PARTS, TASKS, Task, carry_out, record
+from benchmarks.hardware.tasks import (
+    DEFAULT_PARTS,
+    FOR_THE_PAGE,
+    PARTS,
+    SHOWN_IF_KEPT,
+    TASKS,
+    Task,
+    carry_out,
+    record,
+)
 from benchmarks.hardware.workspace import tool_versions
 from p4_deparser.errors import DeparserError
 from verification.paths import PUBLIC_VARIABLE, ROOT
 
-_DOCS = ROOT / "docs"
 _ONLY_IF_KEPT = -math.inf
 
 
@@ -46,23 +55,35 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     deadlines = dict.fromkeys(chosen, time.time() + 60 * args.minutes)
     if args.write_docs:
-        deadlines |= {task: _ONLY_IF_KEPT for task in TASKS if task not in deadlines}
+        shown = FOR_THE_PAGE + SHOWN_IF_KEPT
+        deadlines |= {task: _ONLY_IF_KEPT for task in shown if task not in deadlines}
     try:
         results = _run(deadlines, args.build_dir.absolute(), versions, args.jobs)
     except KeyboardInterrupt:
         print("Interrupted. The same command resumes.", file=sys.stderr)
         return 130
 
-    sections = tables.sections(results)
-    for name, text in sections.items():
-        if text.startswith("|"):
+    for name, text in tables.sections(results).items():
+        if text:
             print(f"\n## {name}\n\n{text}")
+    faults = [f"Failed: {name}" for name in results.failures]
+    faults += [f"Missed: {miss}" for miss in limits.misses(results)]
     if args.write_docs:
-        sections["versions"] = tables.table(("Tool versions",), zip(versions.values()))
-        page = _DOCS / "benchmarks.md"
-        page.write_text(tables.fill(page.read_text("utf-8"), sections), encoding="utf-8")
-        plot.draw(results.rows, _DOCS / "images" / "sites.png")
-    return 1 if results.failures else 0
+        faults += _write_docs(results, versions)
+    for fault in faults:
+        print(fault, file=sys.stderr)
+    return 1 if faults else 0
+
+
+def _write_docs(results: Results, versions: Mapping[str, str]) -> list[str]:
+    """All of the page or none, so that it never mixes two designs. Returns why not."""
+    without_result = {*results.unmeasured, *results.failures}
+    lacking = [task.name for task in FOR_THE_PAGE if task.name in without_result]
+    if lacking:
+        return [f"The page is unchanged, since it needs: {', '.join(lacking)}"]
+    page.write(tables.sections(results) | {"versions": f"Tools: {'; '.join(versions.values())}."})
+    plot.draw(results.rows, page.PAGE.parent / "images" / "sites.png")
+    return []
 
 
 def _run(
@@ -94,7 +115,13 @@ def _parser() -> argparse.ArgumentParser:
         "--cells", nargs="+", default=["*"], metavar="PATTERN", help="such as 't3-*-512'"
     )
     parser.add_argument(
-        "--parts", nargs="+", default=PARTS, choices=PARTS, metavar="PART", help=", ".join(PARTS)
+        "--parts",
+        nargs="+",
+        default=DEFAULT_PARTS,
+        choices=PARTS,
+        metavar="PART",
+        help=f"by default {', '.join(DEFAULT_PARTS)}; "
+        f"on request {', '.join(part for part in PARTS if part not in DEFAULT_PARTS)}",
     )
     parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1, help="tasks at once")
     parser.add_argument(
@@ -106,7 +133,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--write-docs",
         action="store_true",
-        help="rewrite the tables and the plot of docs/benchmarks.md from all kept results",
+        help="rewrite the tables and the plot of docs/benchmarks.md if all of them are measured",
     )
     parser.add_argument(
         "--build-dir",

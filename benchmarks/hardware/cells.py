@@ -40,6 +40,24 @@ class Cell:
         return next(filter(Path.exists, files), None)
 
 
+@dataclass(frozen=True)
+class ParserCell(Cell):
+    """The parser in front of the deparser `plain`."""
+
+    @property
+    def name(self) -> str:
+        return f"parser-of-{self.program}-{self.width}"
+
+
+@dataclass(frozen=True)
+class NicCell(Cell):
+    """All of examples/nic, whose core file has the options."""
+
+    @property
+    def name(self) -> str:
+        return "nic-example"
+
+
 PAPER_WIDTHS = (64, 128, 256, 512)
 
 
@@ -63,7 +81,7 @@ PAPER_LUTS = _by_cell(
 )
 """Luinaud et al., "Design Principles for Packet Deparsers on FPGAs", FPGA 2021: Vivado 2019.1."""
 
-LUT_LIMITS = _by_cell(
+SITE_LIMITS = _by_cell(
     {
         ("t1", "all"): (758, 1033, 1431, 2555),
         ("t2", "all"): (899, 1332, 2439, 3139),
@@ -73,37 +91,54 @@ LUT_LIMITS = _by_cell(
         ("t3", "parser"): (883, 1207, 2497, 2838),
     }
 )
-PROGRAM_LUT_LIMITS = {
+
+PAPER = tuple(PAPER_LUTS)
+_SMALL_PROGRAMS = ("vxlan", "srv6", "options")
+_LARGE_PROGRAMS = ("onos-fabric", "up4", "large")
+PROGRAMS = (
+    *(Cell(name, "reachable", 512) for name in _SMALL_PROGRAMS + _LARGE_PROGRAMS),
+    *(Cell(name, "all", 512) for name in _SMALL_PROGRAMS),
+)
+WIDE = (Cell("t3", "all", 1024), Cell("t3", "parser", 1024))
+CASCADES = PAPER + WIDE + PROGRAMS
+"""Every cell with the planner's own stages and the default generics."""
+BASELINE = tuple(
+    replace(cell, one_stage=True) for cell in PAPER if (cell.program, cell.paths) != ("t3", "all")
+)
+"""As one stage, t3 with all paths has 2,048 cases, and each width takes Yosys many minutes."""
+READY = tuple(Cell("t3", "all", width, register_ready=True) for width in PAPER_WIDTHS)
+_ROUTER, _NAT, _FABRIC = CHECKSUMS = (
+    Cell("router", "reachable", 512, checksums=True),
+    Cell("nat", "reachable", 512, checksums=True, buffer=9600),
+    Cell("onos-fabric", "reachable", 512, checksums=True),
+)
+PAPER_PARSERS = (ParserCell("t1", "parser", 512), ParserCell("t3", "parser", 512))
+NIC = NicCell("nat", "reachable", 512)
+PARSERS = (
+    *PAPER_PARSERS,
+    *(ParserCell(name, "reachable", 512) for name in ("onos-fabric", "up4")),
+    NIC,
+)
+MAPPED = (Cell("t1", "parser", 64), Cell("t3", "all", 64), Cell("t2", "all", 128))
+ROUTED_WITHOUT_READY = (
+    Cell("t1", "parser", 512),
+    Cell("t3", "parser", 512),
+    Cell("t3", "all", 512),
+)
+ROUTED = tuple(replace(cell, register_ready=True) for cell in ROUTED_WITHOUT_READY)
+SEEDS = (1, 2, 3)
+
+LUT_LIMITS: dict[Cell, int] = {
     Cell("onos-fabric", "reachable", 512): 5000,
     Cell("up4", "reachable", 512): 5000,
     Cell("large", "reachable", 512): 8000,
+    _ROUTER: 3200,
+    _NAT: 4500,
+    **dict(zip(PAPER_PARSERS, (2600, 4400), strict=True)),
 }
-
-_SMALL_PROGRAMS = ("vxlan", "srv6", "options")
-
-PAPER = tuple(PAPER_LUTS)
-PROGRAMS = (*(Cell(name, "reachable", 512) for name in _SMALL_PROGRAMS), *PROGRAM_LUT_LIMITS)
-PROGRAMS_WITH_ALL_PATHS = tuple(Cell(name, "all", 512) for name in _SMALL_PROGRAMS)
-WIDE = tuple(Cell("t3", paths, width) for paths in ("all", "parser") for width in (1024, 2048))
-READY = tuple(Cell("t3", "all", width, register_ready=True) for width in PAPER_WIDTHS)
-READY_LUT_LIMITS = dict(zip(READY, (96, 177, 403, 732), strict=True))
-"""What `register_ready` may add."""
-CHECKSUM_LUT_LIMITS = {
-    Cell("router", "reachable", 512, checksums=True): 3200,
-    Cell("nat", "reachable", 512, checksums=True, buffer=9600): 4500,
-    Cell("onos-fabric", "reachable", 512, checksums=True): 400,
+ADDED_LUT_LIMITS = {_FABRIC: 400, **dict(zip(READY, (96, 177, 403, 732), strict=True))}
+"""What the cell may take beyond its plain one."""
+LEAST_MHZ = {
+    **dict.fromkeys(ROUTED, 240),
+    **dict(zip(ROUTED_WITHOUT_READY, (226, 191, 173), strict=True)),
 }
-LIMITED_BY_WHAT_THEY_ADD = (Cell("onos-fabric", "reachable", 512, checksums=True),)
-CHECKSUMS = tuple(one for cell in CHECKSUM_LUT_LIMITS for one in (cell, cell.plain))
-BASELINE = tuple(replace(cell, one_stage=True) for cell in PAPER)
-ROUTED = (Cell("t3", "all", 128),)
-"""On the ECP5."""
-SEEDS = (1, 2, 3)
-LEAST_ARTIX7_MHZ = {
-    Cell(program, mode, 512, register_ready=ready): 240 if ready else mhz
-    for ready in (True, False)
-    for program, mode, mhz in (("t1", "parser", 226), ("t3", "parser", 191), ("t3", "all", 173))
-}
-ARTIX7 = tuple(LEAST_ARTIX7_MHZ)
-MAPPED = (Cell("t1", "parser", 64), Cell("t3", "all", 64), Cell("t2", "all", 128))
-CROSS_CHECKED = (Cell("t1", "parser", 64), Cell("t2", "all", 256), Cell("t3", "all", 512))

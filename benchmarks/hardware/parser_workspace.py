@@ -4,8 +4,7 @@ from pathlib import Path
 
 import yaml
 
-from benchmarks.hardware.cells import Cell
-from benchmarks.hardware.parsers import NIC
+from benchmarks.hardware.cells import NIC, Cell
 from benchmarks.hardware.workspace import Workspace
 from p4_deparser import api
 from p4_deparser.options import Options

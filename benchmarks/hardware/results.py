@@ -1,6 +1,7 @@
 """What the benchmark has found so far."""
 
 from dataclasses import dataclass, field
+from statistics import median
 
 from benchmarks.hardware.cells import SEEDS, Cell
 from p4_deparser_flows.synthesis.area import Area
@@ -14,9 +15,9 @@ class Row:
     area: Area
     packets: int
     """How many the tests sent through that netlist."""
-    estimate: int
     latency: int
-    stages: int
+    estimate: int = 0
+    """The planner's count of a deparser's LUTs."""
 
     @property
     def estimate_error(self) -> float:
@@ -34,13 +35,15 @@ class Results:
     rows: dict[Cell, Row] = field(default_factory=dict)
     mapped_packets: dict[Cell, int] = field(default_factory=dict)
     """How many packets passed through each mapped netlist."""
-    cross_checks: dict[Cell, Area] = field(default_factory=dict)
-    routes: dict[tuple[str, Cell, int], Route] = field(default_factory=dict)
-    """By family, cell and seed."""
+    routes: dict[tuple[Cell, int], Route] = field(default_factory=dict)
+    """By cell and seed."""
     failures: dict[str, str] = field(default_factory=dict)
     """The message of each task that failed, by the task's name."""
+    unmeasured: list[str] = field(default_factory=list)
+    """The names of the tasks that have no result, and did not fail."""
 
-    def clock_rates(self, family: str, cell: Cell) -> list[float]:
-        """In MHz, for each seed that has been routed."""
-        keys = ((family, cell, seed) for seed in SEEDS)
-        return [self.routes[key].timing.mhz for key in keys if key in self.routes]
+    def median_mhz(self, cell: Cell) -> float | None:
+        """None unless every seed has been routed."""
+        if any((cell, seed) not in self.routes for seed in SEEDS):
+            return None
+        return median(self.routes[cell, seed].timing.mhz for seed in SEEDS)

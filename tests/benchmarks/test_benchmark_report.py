@@ -1,71 +1,82 @@
-"""The benchmark's verdicts and tables, from made-up results."""
+"""The benchmark's targets and tables, from made-up results."""
+
+import re
 
 import pytest
 
-from benchmarks.hardware import cells, limits, tables
+from benchmarks import page
+from benchmarks.hardware import cells, limits, tables, tasks
 from benchmarks.hardware.cells import Cell
-from benchmarks.hardware.results import Results, Route, Row
-from p4_deparser_flows.synthesis.area import Area
-from p4_deparser_flows.synthesis.routing import Cells, Timing
-from verification.paths import ROOT
+from benchmarks.hardware.results import Results
+from tests.benchmarks.made_up import good_outcome, route, row
 
-
-def row(luts=100, flip_flops=100, depth=4, ram_and_dsp=0, estimate=None, latency=6):
-    area = Area(luts, flip_flops, ram_and_dsp, ((depth, "a", "b"),), ((luts, "b"),))
-    return Row(area, 1, estimate or luts, latency, stages=2)
-
-
-GOOD = dict.fromkeys(limits.CASCADES + cells.READY, row())
 NARROW = Cell("t1", "all", 64)
+ROUTER, NAT, FABRIC = cells.CHECKSUMS
+T1_PARSER = cells.PAPER_PARSERS[0]
 
 
-def outcomes(rows, outcome):
-    return [verdict.limit for verdict in limits.judge(Results(rows)) if verdict.outcome == outcome]
+def good(chosen=tasks.TASKS):
+    results = Results()
+    for task in chosen:
+        tasks.record(results, task, good_outcome(task))
+    return results
 
 
 @pytest.mark.parametrize(
-    ("cell", "within", "beyond", "limit"),
+    ("cell", "within", "beyond", "what"),
     [
-        (NARROW, row(luts=758), row(luts=759), "Sites within"),
-        (NARROW, row(flip_flops=1516), row(flip_flops=1517), "Sites within"),
-        (cells.READY[0], row(depth=4), row(depth=5), "Logic depth at most 4"),
-        (cells.WIDE[0], row(depth=5), row(depth=6), "Logic depth at most 5"),
-        (cells.READY[0], row(luts=196), row(luts=197), "What `register_ready` adds"),
-        (NARROW, row(latency=6), row(latency=7), "Latency"),
-        (NARROW, row(), row(ram_and_dsp=1), "No RAM"),
-        (Cell("up4", "reachable", 512), row(luts=5000), row(luts=5001), "Large programs"),
-        (Cell("t3", "all", 2048), row(luts=230), row(luts=231), "Twice the width"),
-        (NARROW, row(estimate=114), row(estimate=116), "The planner's"),
-        (NARROW, row(estimate=86), row(estimate=84), "The planner's"),
+        (NARROW, row(luts=758), row(luts=759), "sites"),
+        (NARROW, row(flip_flops=1516), row(flip_flops=1517), "sites"),
+        (NARROW, row(depth=4), row(depth=5), "depth"),
+        (cells.READY[0], row(depth=4), row(depth=5), "depth"),
+        (cells.WIDE[0], row(depth=5), row(depth=6), "depth"),
+        (T1_PARSER, row(depth=5), row(depth=6), "depth"),
+        (cells.READY[0], row(luts=196), row(luts=197), "added LUTs"),
+        (FABRIC, row(luts=500), row(luts=501), "added LUTs"),
+        (NARROW, row(latency=6), row(latency=7), "latency"),
+        (NARROW, row(), row(ram_and_dsp=1), "RAM"),
+        (Cell("up4", "reachable", 512), row(luts=5000), row(luts=5001), "LUTs"),
+        (ROUTER, row(luts=3200), row(luts=3201), "LUTs"),
+        (NAT, row(luts=4500), row(luts=4501), "LUTs"),
+        (T1_PARSER, row(luts=2600), row(luts=2601), "LUTs"),
+        (cells.WIDE[0], row(luts=230), row(luts=231), "growth"),
+        (NARROW, row(estimate=114), row(estimate=116), "error"),
+        (NARROW, row(estimate=86), row(estimate=84), "error"),
     ],
 )
-def test_each_limit_fails_just_past_its_bound(cell, within, beyond, limit):
-    assert outcomes(GOOD | {cell: within}, "not met") == []
-    (missed,) = outcomes(GOOD | {cell: beyond}, "not met")
-    assert missed.startswith(limit)
+def test_each_limit_fails_just_past_its_bound(cell, within, beyond, what):
+    rows = good().rows
+    assert limits.misses(Results(rows | {cell: within})) == []
+    (miss,) = limits.misses(Results(rows | {cell: beyond}))
+    assert miss.startswith(f"{cell.name}: {what}")
 
 
-def test_mean_is_geometric():
-    first, second = cells.PAPER[:2]
+@pytest.mark.parametrize(
+    ("cell", "least"),
+    [(cells.ROUTED[0], 240), (Cell("t3", "all", 512), 173), (ROUTER, 225), (T1_PARSER, 225)],
+)
+def test_the_median_of_every_seed_has_a_floor(cell, least):
+    results = good()
+    results.routes |= {(cell, 1): route(100), (cell, 2): route(least)}
+    assert limits.misses(results) == []
+    results.routes[cell, 2] = route(least - 1)
+    (miss,) = limits.misses(results)
+    assert miss.startswith(cell.name)
+    del results.routes[cell, 3]
+    assert limits.misses(results) == []
+
+
+def test_the_mean_is_geometric_and_needs_every_cell():
     rows = {
-        first: row(luts=cells.PAPER_LUTS[first]),
-        second: row(luts=4 * cells.PAPER_LUTS[second]),
+        cell: row(luts=luts * (4 if cell.paths == "all" else 1))
+        for cell, luts in cells.PAPER_LUTS.items()
     }
-    assert limits.mean_ratio_to_paper(rows) == pytest.approx(2)
-
-
-def test_mean_is_judged_only_over_all_cells():
-    rows = {cell: row(luts=luts // 2) for cell, luts in cells.PAPER_LUTS.items()}
-    assert any(limit.startswith("Geometric") for limit in outcomes(rows, "not met"))
+    assert "geometric mean of the LUTs over the paper's 2, above 0.4" in limits.misses(
+        Results(rows)
+    )
     del rows[NARROW]
-    assert any(limit.startswith("Geometric") for limit in outcomes(rows, "incomplete"))
-
-
-def test_missing_cell_is_named_and_meets_no_limit():
-    rows = {cell: found for cell, found in GOOD.items() if cell != NARROW}
-    assert "Sites within each cell's limit" in outcomes(rows, "incomplete")
-    assert "Not measured: t1-all-64." in tables.sections(Results(rows))["paper"]
-    assert outcomes({}, "met") == []
+    assert not any("mean" in miss for miss in limits.misses(Results(rows)))
+    assert "mean" not in tables.sections(Results(rows))["paper"]
 
 
 def test_throughput_counts_whole_beats():
@@ -73,34 +84,28 @@ def test_throughput_counts_whole_beats():
     assert tables.throughput(120, 512, 1500) == pytest.approx(60)
 
 
-def test_a_median_needs_every_seed():
-    cell = Cell("t1", "parser", 512)
-    routes = {
-        ("artix7", cell, seed): Route(Cells(10, 20), Timing(mhz, ("a", "b")))
-        for seed, mhz in zip(cells.SEEDS, (190, 100, 120), strict=True)
-    }
+def test_routes_on_request_are_shown_all_or_not_at_all():
+    results = good()
+    results.routes[cells.ROUTED[0], 1] = route(100)
 
-    def line():
-        return tables.sections(Results(routes=routes))["artix7"].splitlines()[2].replace(" ", "")
+    def lines():
+        return tables.sections(results)["artix7"].replace(" ", "").splitlines()[2:]
 
-    def misses():
-        return [miss for verdict in limits.judge(Results(routes=routes)) for miss in verdict.misses]
-
-    assert line() == "|t1-parser-512|10|20|190,100,120|120|61.4|60.0|"
-    assert misses() == ["t1-parser-512 (120)"]
-    routes.popitem()
-    assert line() == "|t1-parser-512|10|20|190,100||||"
-    assert misses() == []
+    assert lines()[0] == "|t1-parser-512-ready|10|20|100,250,250|250|128.0|125.0|"
+    assert len(lines()) == 6
+    del results.routes[cells.ROUTED_WITHOUT_READY[0], 3]
+    assert len(lines()) == 3
 
 
-def test_program_over_its_limit_shows_where_the_luts_go():
-    rows = GOOD | {Cell("up4", "reachable", 512): row(luts=5001)}
-    assert "Where the LUTs of up4-reachable-512 go" in tables.sections(Results(rows))["others"]
-    assert "Where the LUTs" not in tables.sections(Results(GOOD))["others"]
+def test_an_option_shows_what_it_adds():
+    text = tables.sections(Results({NAT: row(3000, 90, ram_and_dsp=7), NAT.plain: row()}))
+    assert text["checksums"].replace(" ", "").endswith("|3,000(+2,900)|90(-10)|6|7|")
 
 
-def test_page_has_a_place_for_every_table_and_keeps_its_prose():
-    page = (ROOT / "docs" / "benchmarks.md").read_text()
-    empty, full = tables.sections(Results()), tables.sections(Results(GOOD))
-    assert full["paper"] in tables.fill(page, full)
-    assert tables.fill(tables.fill(page, full), empty) == tables.fill(page, empty)
+def test_the_default_parts_fill_every_place_and_keep_the_prose():
+    text = page.PAGE.read_text(encoding="utf-8")
+    empty, full = tables.sections(Results()), tables.sections(good(tasks.FOR_THE_PAGE))
+    assert not any(empty.values())
+    assert all(piece and piece in page.fill(text, full) for piece in full.values())
+    assert not re.search(r"\| +\|", "\n".join(full.values()))
+    assert page.fill(page.fill(text, full), empty) == page.fill(text, empty)

@@ -13,11 +13,11 @@ NETLIST = "netlist.v"
 MAPPED_JSON = "mapped.json"
 
 
-def measure(sources: Sources, directory: Path | None = None, *, yosys: str = "yosys") -> Area:
+def measure(sources: Sources, directory: Path | None = None) -> Area:
     """Runs the flow. The netlists and the log stay in `directory`, if there is one."""
     if directory is None:
         with TemporaryDirectory() as scratch:
-            return measure(sources, Path(scratch), yosys=yosys)
+            return measure(sources, Path(scratch))
     directory.mkdir(parents=True, exist_ok=True)
     (directory / NETLIST).write_text(sources.netlist(), encoding="utf-8")
     script = (
@@ -26,6 +26,6 @@ def measure(sources: Sources, directory: Path | None = None, *, yosys: str = "yo
         "stat",
         f"write_json {MAPPED_JSON}",
     )
-    run_tool(yosys, ["-q", "-l", "yosys-xcup.log", "-p", "; ".join(script)], directory)
+    run_tool("yosys", ["-q", "-l", "yosys-xcup.log", "-p", "; ".join(script)], directory)
     mapped = json.loads((directory / MAPPED_JSON).read_text(encoding="utf-8"))
     return read_area(mapped["modules"][sources.entity])
