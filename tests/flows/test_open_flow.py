@@ -17,7 +17,7 @@ from verification.paths import PROGRAMS
 def run(tmp_path_factory):
     """Sets the flow up, moves it, and runs it there."""
     directory = tmp_path_factory.mktemp("open flow")
-    choices = ["--width=32", "--paths=parser", "--tool=yosys", "--part=LFE5U-25F-8BG256C"]
+    choices = ["--width=8", "--paths=parser", "--tool=yosys", "--part=LFE5U-25F-8BG256C"]
     program = str(PROGRAMS / "t1.json")
     assert cli.main(["synth", program, *choices, "--setup", f"--build-dir={directory}"]) == 0
     moved = (directory / "synth_yosys").rename(directory / "moved é")
