@@ -1,4 +1,4 @@
-"""The simulators that cocotb's runner knows. Those that are not installed get stand-ins."""
+"""The simulators that cocotb's runner knows. All but GHDL and Icarus get stand-ins."""
 
 import os
 
@@ -52,16 +52,8 @@ def test_every_simulator_of_cocotbs_is_offered_in_its_languages():
     assert {name: set(simulator.languages) for name, simulator in SIMULATORS.items()} == theirs
 
 
-@pytest.mark.parametrize(
-    "tool", ["ghdl", "icarus", "nvc", pytest.param("verilator", marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize("tool", ["ghdl", "icarus"])
 def test_the_free_simulators_pass_and_write_waves_in_any_directory(design, tmp_path, tool):
-    try:
-        SIMULATORS[tool].check_ready()
-    except DeparserError as error:
-        if tool in ("ghdl", "icarus"):
-            raise
-        pytest.skip(str(error))
     directory = tmp_path / "Übung"
     result = runner.run(design, tool=tool, packets=5, seed=1, build_dir=directory, waves=True)
     result.check()

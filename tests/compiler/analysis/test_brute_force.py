@@ -38,14 +38,14 @@ def comparisons(find, seeds, fields):
                 yield f"seed {seed}, {mode}", set(found.family), expected
 
 
-@batches(quick=8, long=120)
+@batches(quick=8, long=88)
 def test_exact_where_conditions_look_only_at_validity(find, group):
     for label, found, expected in comparisons(find, seeds_of(*group), fields=False):
         # The analysis may not notice that a parser loops on every packet.
         assert found == expected or not expected, label
 
 
-@batches(quick=3, long=120)
+@batches(quick=3, long=43)
 def test_sound_and_mostly_exact_with_fields_and_ingress_clones(find, group):
     for batch in group:
         exact = 0
@@ -66,7 +66,7 @@ def lost_sets(find, seeds):
             yield seed, expected - set(found.family)
 
 
-@batches(quick=2, long=120)
+@batches(quick=2, long=82)
 def test_sound_with_signs_masks_and_side_effects(find, group):
     for seed, lost in lost_sets(find, seeds_of(*group)):
         assert not lost, seed

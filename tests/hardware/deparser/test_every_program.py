@@ -15,6 +15,8 @@ DEPARSERS = {
     for deparser in json.loads(path.read_bytes())["deparsers"]
 }
 SWEEP = deparser_sweep(DEPARSERS)
+LARGE = "large-deparser"
+"""On a wide bus it simulates a hundred times more slowly than the others."""
 NO_PUBLIC = pytest.mark.skip(reason="the public programs are not beside the checkout")
 
 
@@ -31,7 +33,7 @@ def check(name, directory, paths, width, **options):
 
 def at_two_widths():
     for name in DEPARSERS:
-        marks = [pytest.mark.slow] * (name == "large-deparser")
+        marks = [pytest.mark.slow] * (name == LARGE)
         yield pytest.param(name, "all", 512, marks=marks)
         yield name, "reachable", 256
     if not PUBLIC.is_dir():
@@ -55,4 +57,6 @@ def test_whole_contract_in_every_mode_and_at_every_width(tmp_path, name, paths):
     for width, register_ready in SWEEP[name, paths]:
         print(f"{width=}, {register_ready=}")
         options = {"packets": 10, "register_ready": register_ready, "user_width": 3}
+        if name == LARGE and width >= 512:
+            options["tests"] = [*QUICK, "replay"]
         check(name, tmp_path / str(width), paths, width, **options)

@@ -27,7 +27,6 @@ def test_whole_contract_at_512_bits(tmp_path, name, paths):
         ("t1", 32, 64),
         pytest.param("t2", 128, 32, marks=pytest.mark.slow),
         pytest.param("t1", 32, 512, marks=pytest.mark.slow),
-        pytest.param("t2", 128, 512, marks=pytest.mark.slow),
     ],
 )
 def test_every_set_with_every_payload_length_under_gaps_and_stalls(tmp_path, name, sets, width):

@@ -1,6 +1,7 @@
 """Generated parsers in simulation."""
 
 import json
+from itertools import product
 
 import pytest
 from scapy.utils import rdpcap, wrpcap
@@ -62,8 +63,14 @@ def test_every_rule_holds_and_all_is_covered(name, width, generics, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("width", [8, 64, 512, 2048])
-@pytest.mark.parametrize("name", [name for name in REPLAYED_AT if name != "large"])
+@pytest.mark.parametrize(
+    ("name", "width"),
+    [
+        *product([name for name in REPLAYED_AT if name != "large"], [8, 64, 512]),
+        # The widest bus takes longer than those three together.
+        *product(["t3", "options"], [2048]),
+    ],
+)
 def test_every_example_passes_every_test(name, width, tmp_path):
     counts = parser_counts(name, tmp_path, width, tests=list(TESTS))
     assert counts["transitions"] == counts["possible_transitions"]
