@@ -1,35 +1,44 @@
 """The built-in tests: those of each part that the design has."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib import import_module
-from types import ModuleType
+from typing import Any, NamedTuple
 
 import cocotb
 
 from p4_deparser_tb.suites.session import SETTINGS, manifest
 
-_PARTS: dict[str, Callable[[], object]] = {
-    "deparser.rules": lambda: True,
-    "checksums.rules": lambda: manifest().updates,
-    "framing.padding": lambda: manifest().min_length,
-    "framing.buffer": lambda: manifest().buffer,
-    "parser.rules": lambda: manifest().parser and hasattr(cocotb.top, "wired"),
-}
+
+class _Part(NamedTuple):
+    module: str
+    reported_as: str
+    """In the log and the JUnit file. cocotb also seeds each test with it, so it must not change."""
+    is_there: Callable[[], object]
 
 
-def _parts() -> list[ModuleType]:
-    """Loads no other, since the parser's model alone takes as long to load as most tests run."""
-    # Outside a simulation there is no design, and this module only names its tests.
-    names = [name for name, is_there in _PARTS.items() if not SETTINGS.manifests or is_there()]
-    return [import_module(f"p4_deparser_tb.suites.{name}") for name in names]
+_PARTS = (
+    _Part("deparser.rules", "contract", lambda: True),
+    _Part("checksums.rules", "option_tests", lambda: manifest().updates),
+    _Part("framing.padding", "option_tests", lambda: manifest().min_length),
+    _Part("framing.buffer", "option_tests", lambda: manifest().buffer),
+    _Part(
+        "parser.rules", "parser_tests", lambda: manifest().parser and hasattr(cocotb.top, "wired")
+    ),
+)
 
 
-_TESTS = {
-    name: test
-    for part in _parts()
-    for name, test in vars(part).items()
-    if hasattr(test, "generate_tests")
-}
+def _tests() -> Iterator[tuple[str, Any]]:
+    """Loads no other part: the parser's model alone takes as long to load as most tests run."""
+    for part in _PARTS:
+        # Outside a simulation there is no design, and this module only names its tests.
+        if not SETTINGS.manifests or part.is_there():
+            for name, test in vars(import_module(f"{__package__}.{part.module}")).items():
+                if hasattr(test, "generate_tests"):
+                    test.module = f"{__package__}.{part.reported_as}"
+                    yield name, test
+
+
+_TESTS = dict(_tests())
 globals().update(_TESTS)
 
 
