@@ -29,12 +29,12 @@ _REFERENCE_TOOLS = ("ghdl", "yosys")
 def row(space: Workspace) -> Row:
     area = _area(space)
     netlist = space.place("yosys", _REFERENCE_TOOLS) / reference.NETLIST
-    plan = space.design.plan
+    plan = space.design.deparser
     return Row(
         area=area,
         packets=_test_packets(space, "packets", lambda _: [netlist]),
-        estimate=round(plan.luts + space.design.extras.cost(plan).luts),
-        latency=space.design.latency + space.sources.register_ready,
+        estimate=round(plan.cost.luts),
+        latency=plan.latency + space.sources.register_ready,
     )
 
 
@@ -45,7 +45,7 @@ def parser_row(space: ParserWorkspace) -> Row:
     tested = space.once(
         "packets", (*_REFERENCE_TOOLS, "iverilog"), lambda place: space.test_netlist(netlist, place)
     )
-    latency = plan.latency + space.design.latency * space.is_nic
+    latency = plan.latency + space.design.deparser.latency * space.is_nic
     return Row(area, packets=tested, latency=latency)
 
 

@@ -15,14 +15,14 @@ from p4_deparser.model.metadata import MetadataLayout
 from p4_deparser.model.program import Program
 from p4_deparser.model.program.updates import read_from_outside
 from p4_deparser.options import Generics, Options, refuse
+from p4_deparser.planner import deparser as deparser_planner
 from p4_deparser.planner import parser as parser_planner
 from p4_deparser.planner.checksums import accepted_updates
-from p4_deparser.planner.deparser.assembly import Extras, assemble
-from p4_deparser.planner.deparser.model import Plan
 from p4_deparser.planner.design import Design
 from p4_deparser.system import resources
 from p4_deparser.system.progress import Progress, Warn
 from p4_deparser.writers import manifest, output
+from p4_deparser.writers.stamp import stamped
 from p4_deparser.writers.vhdl import fields
 from p4_deparser.writers.vhdl.deparser import render_core
 from p4_deparser.writers.vhdl.parser import render_parser
@@ -136,7 +136,8 @@ def design_for(
     )
     parser = None
     if options.with_parser:
-        parser = parser_planner.plan(program, deparser, metadata, options.width)
+        excerpt = bmv2.excerpt(program)
+        parser = parser_planner.plan(program, deparser, metadata, options.width, excerpt)
 
     def analyse(*, const_entries: bool) -> analysis.Analysis:
         return analysis.analyse(
@@ -148,33 +149,25 @@ def design_for(
             checksums=options.checksums,
         )
 
-    def plan_for(allowed: Allowed) -> tuple[Plan, Extras]:
-        return assemble(program, deparser, updates, allowed, options, cuts=cuts, progress=progress)
+    def plan_for(allowed: Allowed) -> deparser_planner.DeparserPlan:
+        return deparser_planner.plan(
+            program, deparser, updates, metadata, allowed, options, cuts=cuts, progress=progress
+        )
 
     found = analyse(const_entries=options.const_entries)
     if warn:
         for warning in (*found.warnings, *(parser.warnings if parser else ())):
             warn(warning)
-    plan, extras = plan_for(found.allowed)
+    planned = plan_for(found.allowed)
     if warn and found.changeable_tables:
         # Only advice is at stake.
         with suppress(DeparserError):
             fewer = analyse(const_entries=True).allowed
-            if fewer != found.allowed and (luts := plan_for(fewer)[0].luts) < plan.luts:
-                warn(analysis.const_entries_advice(found, fewer, plan.luts - luts))
-    return Design(
-        options.name,
-        deparser.name,
-        options.paths,
-        deparser.layout,
-        found.allowed,
-        plan,
-        const_entries=options.const_entries,
-        extras=extras,
-        metadata=metadata,
-        parser=parser,
-        parser_source=bmv2.excerpt(program) if parser else None,
-    )
+            if fewer != found.allowed:
+                saved = planned.cascade.luts - plan_for(fewer).cascade.luts
+                if saved > 0:
+                    warn(analysis.const_entries_advice(found, fewer, saved))
+    return Design(options.name, program.digest, deparser.layout, metadata, parser, planned)
 
 
 def write_design(
@@ -196,7 +189,8 @@ def write_design(
     # A parser brings its whole folder, since the aligner is public and nothing generated uses it.
     needed = resources.static_rtl(*[resources.PARSER] * bool(design.parser), used_by=core.values())
     static = {file.name: file.read_text(encoding="utf-8") for file in needed}
-    vhdl_files = {**static, f"{design.name}_pkg.vhd": fields.render_vhdl(design), **core}
+    package = {f"{design.name}_pkg.vhd": fields.render_vhdl(design)}
+    vhdl_files = static | stamped(design, package | core)
     description = manifest.describe(design, list(vhdl_files))
     verilog_files = {}
     if verilog:
@@ -211,6 +205,7 @@ def write_design(
             entity, values = design.parser_entity, verilog.parser_values()
             verilog_files[f"{entity}.v"] = _synthesise(static | core, entity, values)
             fixed |= values
+        verilog_files = stamped(design, verilog_files)
         description["verilog"] = {"files": list(verilog_files), **fixed}
     all_warnings = list(warnings)
     manifest_path = output.write_directory(
@@ -220,7 +215,7 @@ def write_design(
         manifest=manifest_path,
         files=tuple(directory / name for name in vhdl_files),
         verilog_files=tuple(directory / name for name in verilog_files),
-        latency=design.latency,
+        latency=design.deparser.latency,
         warnings=tuple(all_warnings),
     )
 

@@ -8,7 +8,7 @@ from p4_deparser import api, bmv2
 from p4_deparser.errors import DeparserError
 from p4_deparser.options import PATHS, Options
 from p4_deparser.planner.design import Design
-from p4_deparser.planner.parser import cost
+from p4_deparser.planner.parser.cost import parser_cost
 from p4_deparser.planner.parser.model import ParserPlan
 from p4_deparser.system.progress import Progress
 from p4_deparser.writers import manifest
@@ -67,12 +67,12 @@ def inspect(
     return {
         "format": FORMAT,
         "entity": name,
-        "deparser": chosen.deparser,
+        "deparser": chosen.deparser.name,
         "width": width,
         "paths": paths,
         "const_entries": const_entries,
         **manifest.describe_options(chosen),
-        "latency": chosen.latency,
+        "latency": chosen.deparser.latency,
         "phv_size": chosen.layout.size,
         "headers": manifest.describe_headers(chosen),
         "metadata": manifest.describe_metadata(chosen),
@@ -84,21 +84,22 @@ def inspect(
 
 
 def _describe_parser(design: Design, plan: ParserPlan) -> dict[str, Any]:
+    cost = parser_cost(plan)
     size = {
         "unrolled_states": plan.steps,
-        "estimated_luts": cost.luts(plan),
-        "estimated_flip_flops": cost.flip_flops(plan),
+        "estimated_luts": round(cost.luts),
+        "estimated_flip_flops": cost.flip_flops,
     }
     return {"parser": manifest.describe_parser(design, plan) | size}
 
 
 def _describe_plan(design: Design) -> dict[str, Any]:
-    plan, extra = design.plan, design.extras.cost(design.plan)
+    plan, cost = design.deparser.cascade, design.deparser.cost
     return {
-        "header_set_count": design.allowed.sets.count,
-        "estimated_luts": plan.luts + round(extra.luts),
-        "estimated_flip_flops": plan.flip_flops + extra.flip_flops,
-        "latency": design.latency,
+        "header_set_count": design.deparser.allowed.sets.count,
+        "estimated_luts": round(cost.luts),
+        "estimated_flip_flops": cost.flip_flops,
+        "latency": design.deparser.latency,
         "stages": [
             {**described, "estimated_luts": stage.luts}
             for described, stage in zip(manifest.describe_stages(design), plan.stages, strict=True)

@@ -93,7 +93,7 @@ def test_the_dags_paths_are_the_header_sets(name, paths, dense_limit, monkeypatc
         for path in nx.all_simple_paths(graph, "start", "end")
     ]
     headers = design.layout.headers
-    legal = [[headers[bit].name for bit in sorted(bits)] for bits in design.allowed.sets]
+    legal = [[headers[bit].name for bit in sorted(bits)] for bits in design.deparser.allowed.sets]
     assert sorted(drawn) == sorted(legal)
 
 

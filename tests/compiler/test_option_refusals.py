@@ -4,7 +4,7 @@ import pytest
 
 import p4_deparser
 from p4_deparser import DeparserError
-from verification.builder.programs import Builder, add_header, call, field, op, typed, write
+from verification.builder.programs import Builder, add_header, field, op, typed, write
 from verification.builder.updates import PAYLOAD, add_actions, add_checksum, bits, sum_call
 from verification.paths import PROGRAMS
 
@@ -29,8 +29,7 @@ CASES = {
     "input of type 'register'": checksum([typed("register", ["r", 0])]),
     "it reads a register": checksum(condition=op("==", typed("register", ["r", 0]), 1)),
     "depends on a stack's index": checksum(condition=op("d2b", typed("stack_field", ["s", "f"]))),
-    "not of an unsigned value by a power of two": checksum(condition=op("d2b", op("%", WORD, 3))),
-    "may need more than 4,096 bits": checksum(condition=op("d2b", op("<<", 1, WORD))),
+    "shifts a value of over 8,192 bits": checksum(condition=op("==", op("<<", WORD, WORD), 4)),
     "variable-length field 'data' as a number": checksum(target=("v", "data")),
     "which does not end at a byte": checksum(target=("v", "after")),
     "its target is not bytes 10 and 11": checksum(type="ipv4"),
@@ -41,9 +40,6 @@ CASES = {
     "has had no clear or set_state": actions(sum_call("add", [WORD])),
     "whole 16-bit words, and is given 24": actions(sum_call("add", [WORD, bits(0, 8)])),
     "the field 'data' is of variable length": actions(sum_call("add", [field("v", "data")])),
-    "shifts by a count that may be negative": actions(
-        call("assign", WORD, op(">>", WORD, op("-", WORD, 1)))
-    ),
 }
 
 

@@ -223,6 +223,6 @@ class _Drawing:
             (
                 op("~", first),
                 op("*", small, op("two_comp_mod", first, 6)),
-                op(rng.choice("/%"), small, 4),
+                op(rng.choice("/%"), small, rng.choice((4, 3, field("meta", "b")))),
             )
         )

@@ -8,7 +8,7 @@ from typing import Any
 
 import networkx as nx
 
-from p4_deparser.planner.deparser.cascade.cost import FLIP_FLOPS_PER_SITE
+from p4_deparser.netlist.cost import FLIP_FLOPS_PER_SITE
 from p4_deparser.system.tools import ToolError
 
 _LUTS = ("LUT", "INV", "SRL")

@@ -30,7 +30,7 @@ def read_program(path: str | os.PathLike[str]) -> Program:
     A fault that does not keep every deparser from being laid out is left for whatever needs the
     faulty part: see `faults`.
     """
-    return _read(load(Path(path)))
+    return _read(*load(Path(path)))
 
 
 def excerpt(program: Program) -> object:
@@ -39,10 +39,10 @@ def excerpt(program: Program) -> object:
 
 
 def read_excerpt(document: Mapping[str, object], source: str) -> Program:
-    return _read(Node(document, source))
+    return _read(Node(document, source), digest="")
 
 
-def _read(root: Node) -> Program:
+def _read(root: Node, digest: str) -> Program:
     scope = Scope(read_declarations(root))
     nodes = by_name(root.items_or_none("deparsers"), "deparser")
     if not nodes:
@@ -66,6 +66,7 @@ def _read(root: Node) -> Program:
         controls = dict.fromkeys(control_names(parsers), faults.control(error))
     return Program(
         source=root.source,
+        digest=digest,
         storage=scope.storage,
         deparsers=tuple(
             Deparser(

@@ -1,13 +1,14 @@
 """Reads the program's checksum updates, and the actions of a deparser."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import accumulate
 from typing import cast, get_args
 
 from p4_deparser.bmv2 import limits
 from p4_deparser.bmv2.expressions import Scope, UnsupportedError, unwrap
-from p4_deparser.bmv2.node import Node, by_name
+from p4_deparser.bmv2.node import Node, by_name, source_line
 from p4_deparser.bmv2.primitives import read_primitive
 from p4_deparser.errors import DeparserError
 from p4_deparser.model.program.expressions import (
@@ -41,7 +42,7 @@ def read_checksums(root: Node, scope: Scope) -> tuple[Update | Refused, ...]:
     try:
         return tuple(
             _or_refused(
-                f"checksum {_name(node)}{_place(node)}", partial(_checksum, root, node, scope)
+                f"checksum {_name(node)}{_place(node)}", node, partial(_checksum, root, node, scope)
             )
             for node in root.items_or_none("checksums")
             if node.optional("update").flag(default=True)
@@ -56,6 +57,7 @@ def read_actions(deparser: Node, scope: Scope) -> tuple[Update | Refused, ...]:
         return tuple(
             _or_refused(
                 f"action {number} ({call.required('op').text()!r}) {owner}",
+                call,
                 partial(_action, call, scope),
             )
             for number, call in enumerate(deparser.items_or_none("primitives"), 1)
@@ -77,10 +79,10 @@ def _place(checksum: Node) -> str:
     return ""
 
 
-def _or_refused(name: str, read: Callable[[str], Update]) -> Update | Refused:
+def _or_refused(name: str, node: Node, read: Callable[[str], Update]) -> Update | Refused:
     """Without `--checksums`, nothing in an update keeps a program from being used."""
     try:
-        return read(name)
+        return replace(read(name), source=source_line(node))
     except (UnsupportedError, DeparserError) as error:
         return Refused(name, str(error))
 

@@ -1,5 +1,6 @@
 """From a file, however it was saved, to its JSON. Says what a file is if it is something else."""
 
+import hashlib
 import json
 import re
 import shlex
@@ -29,8 +30,8 @@ _P4INFO = (
 )
 
 
-def load(path: Path) -> Node:
-    """The root object of a BMv2 JSON file."""
+def load(path: Path) -> tuple[Node, str]:
+    """The root object of a BMv2 JSON file, and the SHA-256 of its text as p4c would save it."""
     source = str(path)
     text = _decode(_read(path), source).replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
@@ -42,7 +43,7 @@ def load(path: Path) -> Node:
     if not root.has("header_types") and _P4INFO_JSON.search(text):
         raise DeparserError(f"{source}: {_P4INFO}")
     _check_version(root)
-    return root
+    return root, hashlib.sha256(text.encode()).hexdigest()
 
 
 def _read(path: Path) -> bytes:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
+from pathlib import PureWindowsPath
 from typing import NamedTuple, TypeVar
 
 from p4_deparser.bmv2 import limits
@@ -125,6 +126,16 @@ class Node(NamedTuple):
         shown = repr(self.value)
         kind = "string" if isinstance(self.value, str) else "number"
         return f"the {kind} {shown if len(shown) <= 40 else shown[:40] + '...'}"
+
+
+def source_line(node: Node) -> str:
+    """Such as `nat.p4:59`. Empty if the compiler does not tell."""
+    match node.value:
+        case {"source_info": {"filename": str(file), "line": int(line)}}:
+            return f"{PureWindowsPath(file).name[: limits.NAME_CHARACTERS]}:{line}"
+        case {"op": "primitive", "parameters": [call]}:
+            return source_line(Node(call, node.source))
+    return ""
 
 
 def by_name(

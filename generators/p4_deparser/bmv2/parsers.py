@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from p4_deparser.bmv2 import faults
 from p4_deparser.bmv2.expressions import Scope, UnsupportedError, unwrap
-from p4_deparser.bmv2.node import Node, by_name
+from p4_deparser.bmv2.node import Node, by_name, source_line
 from p4_deparser.bmv2.primitives import read_assignment, read_primitive
 from p4_deparser.errors import DeparserError
 from p4_deparser.model.program.expressions import (
@@ -61,7 +61,7 @@ def _state_name(node: Node, states: Mapping[str, Node]) -> str | None:
 
 def _read_state(node: Node, states: Mapping[str, Node], scope: Scope) -> ParserState:
     # p4c has written null for a lookahead whose result is not used.
-    operations = (one for one in node.required("parser_ops").items() if not one.null)
+    operations = [one for one in node.required("parser_ops").items() if not one.null]
     statements = tuple(_read_operation(operation, scope) for operation in operations)
     keys = tuple(scope.value(key) for key in node.required("transition_key").items())
     widths = [_key_width(key, scope) for key in keys]
@@ -81,7 +81,8 @@ def _read_state(node: Node, states: Mapping[str, Node], scope: Scope) -> ParserS
             transitions.append(Transition(_read_patterns(case, widths), next_state))
         else:
             raise case.required("type").wrong("'hexstr', 'parse_vset' or 'default'")
-    return ParserState(statements, keys, tuple(transitions) if keys else (), default)
+    sources = tuple(map(source_line, operations))
+    return ParserState(statements, keys, tuple(transitions) if keys else (), default, sources)
 
 
 def _key_width(key: Expression, scope: Scope) -> int | None:

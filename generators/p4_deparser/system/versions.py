@@ -1,4 +1,4 @@
-"""Checks the packages that only some commands need in a recent version.
+"""Our own version, and a check of the packages that only some commands need in a recent version.
 
 The install takes any version of them, so that it never replaces one that a project has pinned.
 """
@@ -11,6 +11,7 @@ from importlib import metadata
 
 from p4_deparser.errors import DeparserError
 
+VERSION = "0.1.0"
 OLDEST = {"cocotb": "2.1", "cocotb-bus": "0.3", "edalize": "0.6.1", "fusesoc": "2.3"}
 
 

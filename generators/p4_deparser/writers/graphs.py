@@ -38,8 +38,10 @@ def deparser_dag(design: Design) -> Graph:
 
 def _dag_with_junctions(design: Design) -> Graph:
     """Linear in size: at each junction, a path takes the next header or passes it by."""
-    levels = design.allowed.sets.levels
-    graph = _graph(design, f"header sets: {describe_count(design.allowed.sets.count)}", "TB")
+    levels = design.deparser.allowed.sets.levels
+    graph = _graph(
+        design, f"header sets: {describe_count(design.deparser.allowed.sets.count)}", "TB"
+    )
 
     def junction(bit: int, node: int) -> Hashable:
         return "end" if bit == len(levels) else ("junction", bit, node)
@@ -62,10 +64,10 @@ def _dag_with_junctions(design: Design) -> Graph:
 
 def cascade(design: Design) -> Graph:
     """The stages from payload to packet, and the headers that each puts in front."""
-    graph = _graph(design, f"latency {design.latency}", "LR")
+    graph = _graph(design, f"latency {design.deparser.latency}", "LR")
     graph.add_node("payload", label="payload", **_END)
     previous: Hashable = "payload"
-    for number, stage in enumerate(design.plan.stages, start=1):
+    for number, stage in enumerate(design.deparser.cascade.stages, start=1):
         label = f"stage {number}\nshifts: {describe_shifts(stage.shifts)}\nabout {stage.luts} LUTs"
         graph.add_node(number, label=label, group="stream", **_STAGE)
         graph.add_edge(previous, number, penwidth=2.5, weight=10)
@@ -83,13 +85,13 @@ def cascade(design: Design) -> Graph:
 
 def lane(design: Design, stage: int, lane: int) -> Graph:
     """What one byte lane of a stage's output can carry from beat to beat. Stages count from 1."""
-    stages, lanes = len(design.plan.stages), design.plan.width // 8
+    stages, lanes = len(design.deparser.cascade.stages), design.deparser.cascade.width // 8
     if not 1 <= stage <= stages:
         refuse("stage", f"from 1 to {stages}", stage)
     if not 0 <= lane < lanes:
         refuse("lane", f"from 0 to {lanes - 1}", lane)
     graph = _graph(design, f"stage {stage}, lane {lane}", "LR")
-    sources = lane_graph(design.plan, stage - 1, lane)
+    sources = lane_graph(design.deparser.cascade, stage - 1, lane)
     for node in sources:
         style = {} if sources.pred[node] and sources.succ[node] else _END
         graph.add_node(node, label=sources.nodes[node]["label"], **style)
@@ -113,12 +115,12 @@ def describe_shifts(shifts: tuple[int, ...]) -> str:
 
 
 def _graph(design: Design, subject: str, direction: str) -> Graph:
-    title = f"{design.plan.width} bits, {design.paths} paths, {subject}"
+    title = f"{design.deparser.cascade.width} bits, {design.deparser.paths} paths, {subject}"
     return nx.DiGraph(label=title, rankdir=direction, pad=0.15)
 
 
 def _header_label(design: Design, bit: int) -> str:
-    lengths = design.allowed.lengths[bit]
+    lengths = design.deparser.allowed.lengths[bit]
     size = " to ".join(map(str, sorted({lengths.least, lengths.greatest})))
     emits = design.layout.emit_order.count(bit)
     repeats = f", emitted {emits} times" if emits > 1 else ""

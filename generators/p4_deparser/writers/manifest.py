@@ -9,6 +9,7 @@ from typing import Any
 from p4_deparser.planner.design import Design
 from p4_deparser.planner.parser.limits import TUNNEL_PASSES
 from p4_deparser.planner.parser.model import ParserPlan
+from p4_deparser.system.versions import VERSION
 from p4_deparser.writers.updates import describe_update
 
 FORMAT = 1
@@ -20,11 +21,13 @@ def describe(design: Design, vhdl_files: Sequence[str]) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "entity": design.name,
-        "deparser": design.deparser,
-        "width": design.plan.width,
-        "paths": design.paths,
-        "const_entries": design.const_entries,
-        "latency": design.latency,
+        "generator_version": VERSION,
+        "program_sha256": design.program_digest,
+        "deparser": design.deparser.name,
+        "width": design.deparser.cascade.width,
+        "paths": design.deparser.paths,
+        "const_entries": design.deparser.const_entries,
+        "latency": design.deparser.latency,
         **describe_options(design),
         "files": list(vhdl_files),
         "headers": describe_headers(design),
@@ -32,10 +35,12 @@ def describe(design: Design, vhdl_files: Sequence[str]) -> dict[str, Any]:
         "updates": describe_updates(design),
         "emit_order": list(design.layout.emit_order),
         "stages": describe_stages(design),
-        "header_sets": [[list(node) for node in level] for level in design.allowed.sets.levels],
+        "header_sets": [
+            [list(node) for node in level] for level in design.deparser.allowed.sets.levels
+        ],
         "with_parser": design.parser is not None,
         **(
-            {"parser": describe_parser(design, design.parser) | {"program": design.parser_source}}
+            {"parser": describe_parser(design, design.parser) | {"program": design.parser.excerpt}}
             if design.parser
             else {}
         ),
@@ -55,23 +60,23 @@ def describe_parser(design: Design, plan: ParserPlan) -> dict[str, Any]:
 
 
 def describe_options(design: Design) -> dict[str, Any]:
-    extras = design.extras
+    plan = design.deparser
     return {
-        "checksums": extras.checksums is not None,
-        "buffer": extras.buffer and extras.buffer.longest,
-        "min_length": extras.min_length,
+        "checksums": plan.checksums is not None,
+        "buffer": plan.buffer and plan.buffer.longest,
+        "min_length": plan.min_length,
     }
 
 
 def describe_updates(design: Design) -> list[dict[str, Any]]:
-    checksums = design.extras.checksums
+    checksums = design.deparser.checksums
     return [describe_update(u, checksums.storage) for u in checksums.updates] if checksums else []
 
 
 def describe_stages(design: Design) -> list[dict[str, Any]]:
     return [
         {"headers": list(stage.headers), "shifts": list(stage.shifts)}
-        for stage in design.plan.stages
+        for stage in design.deparser.cascade.stages
     ]
 
 
@@ -86,7 +91,7 @@ def describe_headers(design: Design) -> list[dict[str, Any]]:
             "size": header.size,
         }
         if header.variable:
-            entry["lengths"] = asdict(design.allowed.lengths[bit])
+            entry["lengths"] = asdict(design.deparser.allowed.lengths[bit])
             entry["length_slice"] = layout.variable_headers.index(bit)
         offsets = accumulate((field.width for field in header.fields), initial=0)
         entry["fields"] = [

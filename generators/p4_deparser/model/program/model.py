@@ -1,5 +1,6 @@
 """A program's headers, parsers, controls and deparsers."""
 
+import dataclasses
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -80,6 +81,8 @@ class ParserState:
     transitions: tuple[Transition, ...]
     """The first that matches is taken."""
     default: str | None
+    sources: tuple[str, ...] = ()
+    """Each statement's file and line. The compiler tells only a few."""
 
 
 @dataclass(frozen=True)
@@ -176,6 +179,8 @@ class Deparser:
 class Program:
     source: str
     """The file's name, for messages."""
+    digest: str = dataclasses.field(compare=False)
+    """The SHA-256 of its text."""
     storage: Storage
     deparsers: tuple[Deparser, ...]
     """At least one."""

@@ -30,6 +30,8 @@ class Checksum:
     algorithm: Algorithm
     inputs: tuple[Input, ...]
     with_payload: bool
+    source: str = ""
+    """The file and line, where the compiler tells, as in all updates."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Assignment:
     name: str
     target: FieldRef
     value: Expression
+    source: str = ""
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ class SumCall:
     """Of `set_state`."""
     target: FieldRef | None = None
     """Of `get` and `get_state`."""
+    source: str = ""
 
 
 @dataclass(frozen=True)

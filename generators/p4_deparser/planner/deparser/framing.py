@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from p4_deparser.planner.deparser.cascade.cost import Cost
+from p4_deparser.netlist.cost import Cost
 
 _ROOM_DELAY = 2
 """The cycles from the last stage's ready to the beat that it lets through."""

@@ -179,7 +179,7 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Cascade:
     layout: Layout
     allowed: Allowed
     width: int

@@ -8,12 +8,11 @@ from p4_deparser.model.program import Deparser, Program
 from p4_deparser.model.program.expressions import FieldRef, IsValid
 from p4_deparser.model.program.model import Parser
 from p4_deparser.model.program.statements import Unknown
-from p4_deparser.planner.parser import limits
-from p4_deparser.planner.parser.hardware import pipelines
-from p4_deparser.planner.parser.limits import LimitError
+from p4_deparser.planner.parser import limits, pipelines
 from p4_deparser.planner.parser.model import ParserPlan
-from p4_deparser.planner.parser.symbolic.outside import touched
-from p4_deparser.planner.parser.symbolic.results import Results, results
+from p4_deparser.planner.parser.outside import touched
+from p4_deparser.planner.parser.results import Results, results
+from p4_deparser.symbolic.limits import LimitError
 
 __all__ = ["ParserPlan", "metadata_used", "plan"]
 
@@ -36,17 +35,21 @@ def metadata_used(program: Program, deparser: Deparser) -> Iterator[FieldRef | I
             yield reference
 
 
-def plan(program: Program, deparser: Deparser, metadata: MetadataLayout, width: int) -> ParserPlan:
+def plan(
+    program: Program, deparser: Deparser, metadata: MetadataLayout, width: int, excerpt: object
+) -> ParserPlan:
     parser, codes = _parser(program, deparser), _error_codes(program)
     try:
         found = results(parser, program.storage, deparser.layout, metadata, codes)
-        built = pipelines.build(found, width // 8, metadata.width)
+        built = pipelines.build(found, deparser.layout, metadata, width // 8)
     except LimitError as error:
-        raise DeparserError(f"{program.source}: {error}") from None
+        state = f"parser state {error.owner!r}: " if error.owner else ""
+        raise DeparserError(f"{program.source}: {state}{error}") from None
     return ParserPlan(
         parser=parser,
+        excerpt=excerpt,
         lanes=width // 8,
-        **vars(built),
+        hardware=built,
         depth=found.journal.depth,
         steps=found.steps,
         errors=codes,
@@ -88,6 +91,8 @@ def _warnings(program: Program, parser: Parser, found: Results) -> Iterator[str]
     for name in found.transitions:
         if any(transition.patterns is None for transition in parser.states[name].transitions):
             yield f"parser state {name!r} selects on a value set, which is empty in the hardware"
+    for name, call in dict.fromkeys(found.journal.calls_left_out):
+        yield f"parser state {name!r} calls {call!r}, which the hardware parser leaves out"
     if program.verifies_checksums:
         yield "the program verifies a checksum, and the hardware parser does not"
     for region in found.cut_off:

@@ -12,16 +12,3 @@ TUNNEL_BYTES = 16
 """A loop with no bound is taken for nested tunnels if every pass extracts this much, ..."""
 TUNNEL_PASSES = 4
 """... and is then followed this many times."""
-TERMS = 200_000
-"""Distinct values and conditions."""
-NODES = 40_000
-"""Selectors, comparisons and sums in the hardware."""
-PRODUCT_BITS = 64
-"""Of a dividend, and of the narrower factor of a product."""
-SHIFTED_BITS = 1 << 13
-"""Of a value that is shifted by a count from the frame."""
-VALUE_BITS = 1 << 16
-
-
-class LimitError(Exception):
-    """What cannot be built. Whoever knows the program and the state adds their names."""

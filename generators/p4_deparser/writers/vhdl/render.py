@@ -1,6 +1,7 @@
 """Fills in the templates."""
 
 import re
+import textwrap
 from functools import cache
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import jinja2
 _DIRECTIVE = re.compile(
     r"(pragma|synthesis|synopsys|altera|exemplar|psl|coverage|\w+_(off|on))\b", re.IGNORECASE
 )
+_COMMENT_LENGTH = 97
 _P4_NAME = re.compile(r"[\w.\[\]]+")
 
 
@@ -30,6 +32,12 @@ def comment_word(name: str) -> str:
     """A name that can start a line of a wrapped comment without making it a directive."""
     text = comment_text(name).replace(" ", r"\x20").replace("-", r"\x2d")
     return text if _P4_NAME.fullmatch(text) and not _DIRECTIVE.match(text) else f'"{text}"'
+
+
+def comment_lines(text: str, margin: int = 0) -> str:
+    """Any text as a wrapped comment, of which no line is a directive."""
+    lines = textwrap.wrap(comment_text(text), _COMMENT_LENGTH - margin, break_on_hyphens=False)
+    return "\n".join(f"-- {'... ' * bool(_DIRECTIVE.match(line))}{line}" for line in lines)
 
 
 @cache

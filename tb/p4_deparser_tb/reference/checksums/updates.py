@@ -40,11 +40,12 @@ _OPERATORS: dict[str, Callable[..., int]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
-    "/": operator.floordiv,
-    "%": operator.mod,
+    # BMv2 stops at a divisor of 0, a negative operand or a negative count. The core gives 0.
+    "/": lambda value, divisor: value // divisor if value >= 0 < divisor else 0,
+    "%": lambda value, divisor: value % divisor if value >= 0 < divisor else 0,
     # No core looks at bits this high.
-    "<<": lambda value, count: value << min(count, 1 << 16),
-    ">>": operator.rshift,
+    "<<": lambda value, count: value << min(count, 1 << 16) if count >= 0 else 0,
+    ">>": lambda value, count: value >> count if count >= 0 else 0,
     "&": operator.and_,
     "|": operator.or_,
     "^": operator.xor,

@@ -10,8 +10,6 @@ from scapy.utils import checksum as scapy_checksum
 
 from p4_deparser import api
 from p4_deparser.options import Options
-from p4_deparser.planner.checksums.builder import DEPTH
-from p4_deparser.planner.checksums.netlist import nodes_of
 from p4_deparser.writers import manifest as manifest_writer
 from p4_deparser_tb import Manifest, Model, Packet, Stimulus
 from p4_deparser_tb.reference.deparser.recordings import read_recording
@@ -37,9 +35,6 @@ def check_random_program(seed, directory):
     for packet in (stimulus.legal() for _ in range(12)):
         expected = Model(manifest).deparse(packet).data
         assert emitted(design, manifest, packet, stimulus.random) == expected, seed
-    for node in design.extras.checksums.nodes:
-        assert node.depth <= DEPTH
-        assert all(before.cycle <= node.cycle for before in nodes_of(*node.operands))
 
 
 def test_random_programs(tmp_path):
@@ -191,6 +186,19 @@ def test_subtract_has_both_zeros_where_bmv2_has(result, state, subtracted, expec
         sum_call("get_state", field("out", "sum")),
     )
     assert result(document, metadata={"hidden.word": subtracted[0]}) == expected
+
+
+@pytest.mark.parametrize(
+    ("operator", "word", "expected"),
+    [("/", 10, 142), ("%", 10, 6), ("<<", 5, 4000), ("/", 3, 0), ("%", 2, 0), (">>", 2, 0)],
+)
+def test_any_divisor_or_count_will_do_and_gives_0_where_bmv2_stops(
+    result, operator, word, expected
+):
+    document = small_program()
+    value = op(operator, field("hidden", "word"), op("-", field("meta", "word"), 3))
+    add_actions(document, call("assign", field("out", "sum"), value))
+    assert result(document, metadata={"hidden.word": 1000, "meta.word": word}) == expected
 
 
 def test_the_old_type_ipv4_sums_its_header_without_the_target(tmp_path):

@@ -216,7 +216,7 @@ def test_two_optional_headers_take_one_mux_for_each_lane_past_them():
 def test_the_papers_programs_take_at_most_six_cycles_at_every_width(program, paths):
     for width in (8 << n for n in range(9)):
         options = Options(width=width, paths=paths)
-        assert api.compile_design(PROGRAMS / f"{program}.json", options).plan.latency <= 6
+        assert api.compile_design(PROGRAMS / f"{program}.json", options).deparser.latency <= 6
 
 
 def test_a_latency_limit_trades_area_for_stages():

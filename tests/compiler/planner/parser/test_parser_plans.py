@@ -217,6 +217,14 @@ def test_an_extern_that_writes_a_field_is_refused_by_its_state(tmp_path):
     assert "state 'start': the hardware parser does not support the call" in message
 
 
+def test_a_call_that_changes_no_field_is_left_out_with_a_warning(tmp_path):
+    builder = Builder()
+    builder.header("a")
+    builder.state("start", call("count", typed("counter_array", "c"), 0), extract("a"))
+    [warning] = trial_of(builder, tmp_path).design.parser.warnings
+    assert "state 'start' calls 'count', which the hardware parser leaves out" in warning
+
+
 def test_value_sets_are_empty_and_checksums_are_not_verified(tmp_path):
     builder = Builder()
     builder.header("a")
@@ -243,4 +251,4 @@ def test_metadata_has_what_the_parser_touches_but_not_temporaries():
 def test_headers_that_exclude_each_other_are_stored_once():
     plan = api.compile_design(PROGRAMS / "t1.json", Options(with_parser=True)).parser
     longest, error = 14 + 40 + 20, 1
-    assert len(plan.fetch.outputs["fields"]) == 8 * longest + error
+    assert plan.hardware.fields.width == 8 * longest + error

@@ -9,7 +9,7 @@ from p4_deparser.model.layout import Layout
 from p4_deparser.planner.deparser.cascade.cuts import CASE_LIMITS, choose_cut
 from p4_deparser.planner.deparser.cascade.stages import Cut, StageBuilder
 from p4_deparser.planner.deparser.cascade.waiting import NO_WAITS, Waits
-from p4_deparser.planner.deparser.model import Plan
+from p4_deparser.planner.deparser.model import Cascade
 from p4_deparser.system.progress import Progress
 
 __all__ = ["LEAST_LATENCY", "plan"]
@@ -26,7 +26,7 @@ def plan(
     cuts: Sequence[int] | None = None,
     progress: Progress | None = None,
     waits: Waits = NO_WAITS,
-) -> Plan:
+) -> Cascade:
     """`cuts` forces the positions in the emit order at which a new layer starts.
 
     `waits` may put idle stages in front, which `max_latency` does not count.

@@ -1,47 +1,18 @@
 """The cost model, for 6-input LUTs. The constants are fitted to the reference flow."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+from p4_deparser.netlist.cost import Cost
 from p4_deparser.planner.deparser.logic import LUT_INPUTS, Logic, bit_masks
 from p4_deparser.planner.deparser.model import Check, LaneSelect, Select
 from p4_deparser.planner.deparser.stage.layer import Layer
 from p4_deparser.planner.deparser.stage.packing import best_rotator
 from p4_deparser.planner.deparser.strands import copies_on
 
-# LUTs usually run out first. This much weight stops the planner from spending a stage's worth of
-# flip-flops to save a handful of LUTs.
-FLIP_FLOP_WEIGHT = 0.08
-FLIP_FLOPS_PER_SITE = 2
-"""An UltraScale+ has this many for each LUT."""
-
-_EXTRA_SITE_WEIGHT = 0.25
 _STAGE_CONTROL_LUTS = 12
 _STAGE_CONTROL_FLIP_FLOPS = 8
 _ENABLES = 2
 _LENGTH_CHECK_LUTS = 5
-
-
-@dataclass(frozen=True)
-class Cost:
-    luts: float
-    flip_flops: int
-
-    def __add__(self, other: "Cost") -> "Cost":
-        return Cost(self.luts + other.luts, self.flip_flops + other.flip_flops)
-
-    @property
-    def area(self) -> float:
-        return self.luts + FLIP_FLOP_WEIGHT * self.flip_flops
-
-    @property
-    def sites(self) -> float:
-        return max(self.luts, self.flip_flops / FLIP_FLOPS_PER_SITE)
-
-    @property
-    def total(self) -> float:
-        """For a whole core, where flip-flops that find no LUT to sit beside cost more."""
-        return self.area + _EXTRA_SITE_WEIGHT * (self.sites - self.luts)
 
 
 def ports_cost(lanes: int) -> Cost:

@@ -3,7 +3,7 @@
 from itertools import groupby, pairwise
 
 from p4_deparser.errors import DeparserError
-from p4_deparser.planner.deparser.cascade.cost import FLIP_FLOPS_PER_SITE, Cost
+from p4_deparser.netlist.cost import FLIP_FLOPS_PER_SITE, Cost
 from p4_deparser.planner.deparser.cascade.stages import Cut, StageBuilder
 from p4_deparser.planner.deparser.stage.layer import USUAL_CASES, Layer
 from p4_deparser.planner.deparser.stage.rotator import MAX_TAPS

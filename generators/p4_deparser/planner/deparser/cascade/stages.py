@@ -7,8 +7,8 @@ from operator import mul
 
 from p4_deparser.model.header_sets import Allowed
 from p4_deparser.model.layout import Layout
+from p4_deparser.netlist.cost import Cost
 from p4_deparser.planner.deparser.cascade.cost import (
-    Cost,
     carrying_cost,
     check_cost,
     layer_cost,
@@ -18,7 +18,7 @@ from p4_deparser.planner.deparser.cascade.cost import (
 )
 from p4_deparser.planner.deparser.cascade.lifetimes import copied_bytes, graces, on_port
 from p4_deparser.planner.deparser.cascade.waiting import NO_WAITS, Waits
-from p4_deparser.planner.deparser.model import Plan, Stage
+from p4_deparser.planner.deparser.model import Cascade, Stage
 from p4_deparser.planner.deparser.stage.check import build_check
 from p4_deparser.planner.deparser.stage.datapath import build_datapath
 from p4_deparser.planner.deparser.stage.lanes import header_source_counts
@@ -64,7 +64,7 @@ class StageBuilder:
         """A guess at the registers that carry outer headers past this span's stage."""
         return Cost(0, 8 * self._bytes_carried[self._headers_before[span.start]])
 
-    def plan(self, cut: Cut, waits: Waits = NO_WAITS) -> Plan:
+    def plan(self, cut: Cut, waits: Waits = NO_WAITS) -> Cascade:
         end = range(len(self.layout.emit_order), len(self.layout.emit_order))
         if idle := waits.idle_stages([layer for _, layer in reversed(cut)]):
             no_headers = self.layer(end, 1)
@@ -85,7 +85,7 @@ class StageBuilder:
             for number, (span, layer) in enumerate(reversed(cut), 1)
         )
         shared = ports_cost(self.lanes) + carrying_cost(layers, copied_bytes(layers, grace))
-        return Plan(
+        return Cascade(
             layout=self.layout,
             allowed=self.allowed,
             width=8 * self.lanes,

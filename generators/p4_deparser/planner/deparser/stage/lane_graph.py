@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from p4_deparser.planner.deparser.model import HeaderBytes, Plan, StreamBytes
+from p4_deparser.planner.deparser.model import Cascade, HeaderBytes, StreamBytes
 from p4_deparser.planner.deparser.stage.layer import Layer
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
-def lane_graph(plan: Plan, stage_index: int, lane: int) -> nx.DiGraph[str]:
+def lane_graph(plan: Cascade, stage_index: int, lane: int) -> nx.DiGraph[str]:
     """One output lane's sub-DAG. A path is the sources that the lane takes, beat after beat."""
     import networkx as nx  # Slow to load, and generating does not need it.
 

@@ -3,7 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from p4_deparser.planner.deparser.model import HeaderBytes, LaneGroup, Mux, Plan, StreamBytes, Tree
+from p4_deparser.planner.deparser.model import (
+    Cascade,
+    HeaderBytes,
+    LaneGroup,
+    Mux,
+    StreamBytes,
+    Tree,
+)
 from p4_deparser.writers.vhdl.render import comment_word
 
 _MOST_NAMED = 6
@@ -13,7 +20,7 @@ Leaf = HeaderBytes | StreamBytes
 
 @dataclass(frozen=True)
 class Commentary:
-    plan: Plan
+    plan: Cascade
 
     def name(self, header: int) -> str:
         return comment_word(self.plan.layout.headers[header].name)

@@ -11,12 +11,12 @@ from p4_deparser.planner.deparser.logic import Logic
 from p4_deparser.planner.deparser.model import (
     ByValidity,
     Carry,
+    Cascade,
     FixedLength,
     KeepBit,
     KeepMux,
     LaneSelect,
     LengthTree,
-    Plan,
     Spill,
     Stage,
 )
@@ -44,7 +44,7 @@ class Link:
         return cls(header_count, LENGTH_BITS * lengths, 8 * size, legal)
 
 
-def links(plan: Plan) -> list[Link]:
+def links(plan: Cascade) -> list[Link]:
     """What enters the first stage, then what leaves each."""
     every_set = HeaderSets.everything(len(plan.layout.headers))
     checked = bool(plan.layout.variable_headers) or plan.allowed.sets != every_set
@@ -57,7 +57,7 @@ def links(plan: Plan) -> list[Link]:
     ]
 
 
-def describe(plan: Plan, stage: Stage) -> str:
+def describe(plan: Cascade, stage: Stage) -> str:
     """A stage's headers by their P4 names, for a comment."""
     names = [comment_word(plan.layout.headers[header].name) for header in stage.headers]
     return ", ".join(names) or "no headers"
@@ -65,7 +65,7 @@ def describe(plan: Plan, stage: Stage) -> str:
 
 def render_stage(
     entity: str,
-    plan: Plan,
+    plan: Cascade,
     number: int,
     sides: tuple[Link, Link],
     expressions: Expressions,
@@ -120,7 +120,7 @@ def render_stage(
     )
 
 
-def _header(plan: Plan, bit: int, expressions: Expressions) -> dict[str, object]:
+def _header(plan: Cascade, bit: int, expressions: Expressions) -> dict[str, object]:
     layout, header = plan.layout, plan.layout.headers[bit]
     length_slice = bisect_left(layout.variable_headers, bit) * LENGTH_BITS // 8
     return {

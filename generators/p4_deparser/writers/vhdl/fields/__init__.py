@@ -85,8 +85,8 @@ def _render(template: str, design: Design) -> str:
     return render(
         template,
         name=design.name,
-        width=design.plan.width,
-        latency=design.latency,
+        width=design.deparser.cascade.width,
+        latency=design.deparser.latency,
         phv_size=layout.size,
         length_width=LENGTH_BITS,
         headers=headers,

@@ -1,67 +1,97 @@
-"""Writes a planned parser as VHDL: three pipelines, and an entity that puts them in the shell."""
+"""Writes a planned parser as VHDL: three pipelines, the records that they hand on, and an entity
+that puts them in the shell."""
 
+from collections.abc import Iterator, Sequence
+
+from p4_deparser.netlist.model import Word
 from p4_deparser.planner.design import Design
-from p4_deparser.planner.parser.model import Bit, ParserPlan, Word
-from p4_deparser.writers.vhdl.parser import words
-from p4_deparser.writers.vhdl.parser.pipeline import render_pipeline
-from p4_deparser.writers.vhdl.parser.words import Place, assignment
-from p4_deparser.writers.vhdl.render import comment_text, comment_word, render
+from p4_deparser.planner.parser.model import Hardware, ParserPlan, Record
+from p4_deparser.writers.vhdl.netlist import ports_of, render_pipeline
+from p4_deparser.writers.vhdl.netlist.runs import Cutter, plain
+from p4_deparser.writers.vhdl.netlist.spelling import Signal, assignments, wrapped
+from p4_deparser.writers.vhdl.render import comment_text, render
 
 __all__ = ["render_parser"]
 
 _PURPOSES = {
     "decide": (
-        "Follows the parse graph through a frame's head, with its loops unrolled. in_STATE says",
-        "that the frame gets to that state, and STATE_start at which byte. The results are the",
-        "payload's offset, and a verdict: validity, the error, and the other pipelines' selects.",
+        "Follows the parse graph, with its loops unrolled, through the first bytes of a frame "
+        "(head) of so many bytes (length). in_STATE says that the frame gets to that state, and "
+        "STATE_start at which byte. The results are the payload's offset, and a verdict: the valid "
+        "headers, the error, and the selects of the other two pipelines."
     ),
-    "fetch": ("Takes the headers and the metadata out of a frame's head, as its verdict says.",),
-    "align": ("Cuts one beat of the payload out of two of the frame, as its verdict says.",),
+    "fetch": (
+        "Takes the headers and the metadata out of the first bytes of a frame (head), as its "
+        "verdict says. from_X is the frame's bytes from the offset X on."
+    ),
+    "align": "Cuts one beat of the payload out of two of the frame, as its verdict says.",
 }
 
 
 def render_parser(design: Design, plan: ParserPlan) -> dict[str, str]:
     """The text of each file, in compile order."""
-    entity = design.parser_entity
-    pipelines = {"decide": plan.decide, "fetch": plan.fetch, "align": plan.align}
+    entity, built = design.parser_entity, plan.hardware
+    package, records = f"{entity}_records", (built.verdict, built.flags, built.fields)
+    types = {record.name: f"work.{package}.{record.name}_t" for record in records}
+    pipelines = {"decide": built.decide, "fetch": built.fetch, "align": built.align}
     files = {
-        f"{entity}_{name}.vhd": render_pipeline(f"{entity}_{name}", _PURPOSES[name], pipeline)
-        for name, pipeline in pipelines.items()
+        f"{package}.vhd": render(
+            "parser/records.vhd.j2", package=package, records=list(map(_describe, records))
+        )
     }
-    stored = [(f"stored_{name}", len(word)) for name, word in plan.fetch.outputs.items()]
-
-    def unpack(target: str, word: Word) -> str:
-        return assignment(target, words.vector(word, locate))
-
-    def locate(bit: Bit) -> Place:
-        return Place(*stored[bit.node], bit.place)
-
-    phv, layout = plan.phv, design.layout
-    ports = {
-        "header_valid": phv.header_valid,
-        "header_length": phv.header_length,
-        "metadata": phv.metadata,
-        "parser_error": phv.parser_error,
-    }
+    for name, pipeline in pipelines.items():
+        own = f"{entity}_{name}"
+        files[f"{own}.vhd"] = render_pipeline(own, [_PURPOSES[name]], pipeline, types)
+    phv = {port: _elements(built, port) for port, paths in built.phv.items() if paths}
     files[f"{entity}.vhd"] = render(
         "parser/parser.vhd.j2",
         entity=entity,
+        package=package,
         deparser=design.name,
         parser=comment_text(plan.parser.name),
         plan=plan,
-        deparser_latency=design.plan.latency,
-        phv_bits=8 * layout.size,
-        headers=[
-            (
-                comment_word(header.name),
-                unpack(f"m_phv_tdata({8 * offset + len(word) - 1} downto {8 * offset})", word),
-            )
-            for header, offset, word in zip(
-                layout.headers, layout.offsets, phv.headers, strict=True
-            )
-            if word
-        ],
-        others=[unpack(f"m_phv_{name}", word) for name, word in ports.items() if word],
-        has_payload=words.scalar(phv.has_payload[0], locate),
+        ports={name: ports_of(pipeline, types) for name, pipeline in pipelines.items()},
+        deparser_latency=design.deparser.cascade.latency,
+        widths={port: sum(one.width for one in elements) for port, elements in phv.items()},
+        connections=[line for port in phv for line in _connections(f"m_phv_{port}", phv[port])],
     )
     return files
+
+
+def _describe(record: Record) -> dict[str, object]:
+    elements = [Signal(name, 0, len(word)) for name, word in record.elements.items()]
+    whole = [one._replace(name=f"{record.name}.{one.name}") for one in elements]
+    # As a vector, also if it has one bit.
+    bits = Signal("bits(0)" if record.width == 1 else "bits", 0, record.width)
+    unpack = (
+        line
+        for target, word in zip(whole, record.elements.values(), strict=True)
+        for line in _copy(target, word, [bits])
+    )
+    return {
+        "name": record.name,
+        "width": record.width,
+        "elements": elements,
+        "pack": _copy(bits, record.packed, whole),
+        "unpack": list(unpack),
+    }
+
+
+def _copy(target: Signal, word: Word, sources: Sequence[Signal]) -> list[str]:
+    nodes = {bit.node for bit in word if bit.node >= 0}
+    runs = Cutter({node: plain(node, sources[node].width) for node in nodes}).cut(word)
+    lines = assignments(target, runs, lambda run: sources[run.node].read(run), ":=")
+    return [wrapped(line, 4) for line in lines]
+
+
+def _elements(built: Hardware, port: str) -> list[Signal]:
+    return [Signal(path, 0, len(built.fetch.outputs[path])) for path in built.phv[port]]
+
+
+def _connections(port: str, elements: Sequence[Signal]) -> Iterator[str]:
+    width, low = sum(one.width for one in elements), 0
+    is_vector_of_one = width == 1 and not port.endswith("has_payload")
+    target = Signal(f"{port}(0)" if is_vector_of_one else port, 0, width)
+    for element in elements:
+        yield wrapped(f"{target.part(low, element.width)} <= {element.name};", 2)
+        low += element.width

@@ -1,1 +1,0 @@
-"""Turns terms into pipelines of gates, selectors and adders."""

@@ -1,0 +1,70 @@
+"""Builds the terms that read a frame's first bytes: in the pipeline that decides, and in the one
+that fetches."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+
+from p4_deparser.netlist.circuit import Circuit
+from p4_deparser.netlist.lowering import operands
+from p4_deparser.netlist.model import ZERO, Bit, Word, bus_places
+from p4_deparser.netlist.shifter import shift
+from p4_deparser.planner.parser import limits
+from p4_deparser.symbolic.possible import cone
+from p4_deparser.symbolic.terms import Term, name_of
+
+SelectBy = Callable[[Term, Mapping[int, int], str], Word]
+"""As the shifter's `Select`, for any position."""
+
+
+class Head:
+    """Gives the bits of each `read` among some terms. Those at one base share a shifter."""
+
+    def __init__(
+        self, circuit: Circuit, size: int, terms: Iterable[Term], select: SelectBy
+    ) -> None:
+        self._circuit, self._select = circuit, select
+        self._bits = circuit.input("head", 8 * size)
+        self._wanted: defaultdict[Term, int] = defaultdict(int)
+        self._fetched: dict[Term, Mapping[int, Bit]] = {}
+        for term in terms:
+            if term.kind == "read":
+                self._wanted[term.operands[0]] |= sum(1 << at for at in bus_places(*term.numbers))
+
+    def read(self, term: Term) -> Word:
+        base, line = term.operands[0], self._circuit.line
+        if base not in self._fetched:
+            self._fetched[base] = shift(
+                self._circuit,
+                lambda place: self._bits[place] if place < len(self._bits) else ZERO,
+                dict.fromkeys(base.domain or (0,), self._wanted[base]),
+                partial(self._select, base),
+                name_of(base),
+            )
+            self._circuit.line = line
+        word = tuple(self._fetched[base][place] for place in bus_places(*term.numbers))
+        return self._circuit.named(word, name_of(term)) if term.names else word
+
+
+def divide(fetched: Iterable[Term], decided: Iterable[Term]) -> tuple[list[Term], list[Term]]:
+    """The terms for the pipeline that decides, and for the one that fetches.
+
+    The second has only what bits of the frame flow through on their way to `fetched`.
+    """
+    reached = cone(fetched, lambda term: () if is_edge(term) else operands(term))
+    needed = [term.operands[0] if term.reads else term for term in reached if is_edge(term)]
+    return [*decided, *needed], [term for term in reached if term.reads]
+
+
+def is_edge(term: Term) -> bool:
+    """Whether the pipeline that fetches is given this term."""
+    return term.kind == "read" or not term.reads
+
+
+def bytes_read(terms: Sequence[Term]) -> int:
+    ends = (
+        (term.operands[0].domain or (0,))[-1] + -(-sum(term.numbers) // 8)
+        for term in terms
+        if term.kind == "read"
+    )
+    return min(max(ends, default=0), limits.DEPTH)

@@ -1,0 +1,128 @@
+"""The expressions and statements that only a parser has: those that read the frame, or fail."""
+
+from collections.abc import Sequence
+
+from p4_deparser.model.program import expressions as ex
+from p4_deparser.model.program import statements as st
+from p4_deparser.model.program.text import field_text
+from p4_deparser.planner.parser import limits
+from p4_deparser.planner.parser.cursor import Cursor, DeadEndError
+from p4_deparser.symbolic.headers import Headers, variable_index
+from p4_deparser.symbolic.interpreter import Interpreter
+from p4_deparser.symbolic.limits import LimitError
+from p4_deparser.symbolic.store import Part
+from p4_deparser.symbolic.terms import Term, named
+
+
+class StateInterpreter(Interpreter):
+    _PART = "the hardware parser"
+
+    def __init__(self, headers: Headers, cursor: Cursor) -> None:
+        super().__init__(headers)
+        self._cursor = cursor
+
+    def value(self, expression: ex.Expression, guard: Term | None = None) -> Term:
+        if not isinstance(expression, ex.Lookahead):
+            return super().value(expression, guard)
+        terms, cursor = self._terms, self._cursor
+        name, size = f"{cursor.name} lookahead", -(-(expression.offset + expression.width) // 8)
+        cursor.require(name, terms.constant(size), size, guard or terms.true)
+        named(cursor.alive, f"past {name}")
+        first = 8 * cursor.position.delta + expression.offset
+        return named(terms.read(cursor.position.base, first, expression.width), name, shared=True)
+
+    def execute(self, statement: st.Statement) -> None:
+        cursor = self._cursor
+        match statement:
+            case st.Extract(header, bits):
+                self._extract(header, bits)
+            case st.Advance(bits):
+                name = f"{cursor.name} skip"
+                size, sizes = self._bytes(name, self.value(bits), 0, None)
+                cursor.move_to(cursor.after(name, size, sizes))
+            case st.Verify(condition, error):
+                failed = self._terms.apply("not", self.value(condition))
+                cursor.fail_if(failed, self.value(error, failed), f"{cursor.name} fails verify")
+                named(cursor.alive, f"{cursor.name} verified")
+            case st.Call(name, fields=(), headers=()):
+                # It changes nothing that the parser gives.
+                cursor.journal.calls_left_out.append((self._terms.origin.owner, name))
+            case _:
+                super().execute(statement)
+
+    def _out_of_bounds(self, condition: Term) -> None:
+        self._cursor.fail_if(condition, "StackOutOfBounds", f"{self._cursor.name} out of bounds")
+
+    def _bytes(
+        self, name: str, bits: Term, fixed: int, most: int | None
+    ) -> tuple[Term, Sequence[int]]:
+        """Checks that `bits`, which may be `most` bytes, and `fixed` more bytes can be taken.
+
+        Returns the first in bytes, and the values that it can have after that.
+        """
+        terms, cursor = self._terms, self._cursor
+        odd = terms.apply("or", terms.apply("&", bits, 7), terms.apply("<", bits, 0))
+        cursor.fail_if(odd, "ParserInvalidArgument", f"{name} size invalid")
+        size = named(terms.apply(">>", bits, 3), f"{name} size")
+        values = self._headers.store.possible.values(bits, cursor.facts)
+        sizes: Sequence[int] = range(max(0, size.low), min(size.high, limits.FRAME) + 1)
+        if values is not None:
+            sizes = sorted(v // 8 for v in values if v % 8 == 0 and 0 <= v // 8 <= limits.FRAME)
+        reach = fixed + max(sizes, default=0)
+        if most is not None:
+            # Too great a length is an error either way. The frame's length decides which.
+            sight = max(fixed + most, limits.DEPTH - cursor.position.greatest)
+            if reach > sight:
+                cursor.journal.shortsighted.append(terms.origin.owner)
+            reach = min(reach, sight)
+            sizes = [one for one in sizes if one <= most]
+        cursor.require(
+            name,
+            terms.apply("+", size, fixed),
+            reach,
+            terms.true,
+            or_far_more=values is None or max(values, default=0) > 8 * (reach - fixed),
+        )
+        if most is not None:
+            cursor.fail_if(terms.apply(">", size, most), "HeaderTooShort", f"{name} too long")
+        if not sizes:
+            raise DeadEndError
+        return size, sizes
+
+    def _extract(self, header: ex.HeaderRef, bits: ex.Expression | None) -> None:
+        terms, cursor = self._terms, self._cursor
+        candidates = self._find(header)
+        label = candidates[0][1] if len(candidates) == 1 else f"{cursor.name} header"
+        fields = self._storage.fields(header)
+        fixed, spare = divmod(sum(field.width for field in fields if not field.variable), 8)
+        if spare:
+            raise LimitError("it extracts a header that is not a whole number of bytes")
+        first = variable_index(fields)
+        count = terms.zero if bits is None else self.value(bits)
+        most = 0 if first is None else fields[first].width // 8
+        size, sizes = self._bytes(label, count, fixed, most)
+        start, later = cursor.position, cursor.after(label, size, sizes)
+        parts: dict[int | Part, Term] = {}
+        offset = 0
+        for index, field in enumerate(fields):
+            at = start if first is None or index <= first else later
+            if field.variable:
+                trailing = 8 * fixed - offset
+                for part, extra in ((index, 0), (Part.TAIL, trailing)):
+                    read = terms.read(at.base, 8 * at.delta + offset, 8 * sizes[-1] + extra)
+                    aligned = terms.apply("<<", read, field.width - 8 * sizes[-1])
+                    parts[part] = named(aligned, field_text(label, field))
+                parts[Part.VARIABLE_BITS] = terms.apply("<<", terms.known(size, sizes), 3)
+            else:
+                read = terms.read(at.base, 8 * at.delta + offset, field.width)
+                parts[index] = named(read, field_text(label, field), shared=True)
+                offset += field.width
+        for when, name in candidates:
+            named(terms.apply("and", cursor.alive, when), f"{name} extracted")
+            self._headers.put(name, parts, when)
+            self._headers.set_validity(name, terms.true, when)
+        cursor.move_to(later.plus(fixed))
+        if isinstance(header, ex.Element):
+            self._set_next(
+                header.stack, terms.apply("+", self.value(ex.NextIndex(header.stack)), 1)
+            )

@@ -1,0 +1,53 @@
+"""Works out what a pipeline of the netlist gives, with no simulator."""
+
+import operator
+from collections.abc import Mapping
+from functools import reduce
+
+from p4_deparser.netlist.model import Node, Pipeline, Word
+
+_GATES = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
+
+
+def run(pipeline: Pipeline, inputs: Mapping[str, int]) -> dict[str, int]:
+    """Also checks the schedule, and what each node says of its constant and repeated bits."""
+    values: dict[int, int] = {}
+    for number, node in pipeline.nodes.items():
+        operands = [number_of(word, values) for word in node.operands]
+        value = inputs[node.name] if node.kind == "input" else _compute(node, operands)
+        values[number] = value % (1 << len(node.bits))
+        assert number_of(node.bits, values) == values[number], f"{node} has other bits"
+        assert all(pipeline.registered_by(word) <= node.cycle + 1 for word in node.operands)
+    for name, word in pipeline.outputs.items():
+        assert pipeline.registered_by(word) <= pipeline.due[name], f"{name} is late"
+    return {name: number_of(word, values) for name, word in pipeline.outputs.items()}
+
+
+def number_of(word: Word, values: Mapping[int, int]) -> int:
+    """`values` are those of the nodes."""
+    value = 0
+    for index, (node, place, inverted) in enumerate(word):
+        value |= ((values[node] >> place & 1 if node >= 0 else 0) ^ inverted) << index
+    return value
+
+
+def _compute(node: Node, operands: list[int]) -> int:
+    a, b = operands[0], operands[-1]
+    match node.kind:
+        case "wire":
+            return a
+        case "equals":
+            return a == b
+        case "at_least":
+            return a >= b
+        case "mux":
+            return operands[1 + a]
+        case "choice":
+            return operands[1 + a.bit_length()]
+        case "sum":
+            return sum(operands)
+        case "table":
+            return node.numbers[a]
+        case "parity":
+            return sum((a & mask).bit_count() % 2 << row for row, mask in enumerate(node.numbers))
+    return int(reduce(_GATES[node.kind], operands))
