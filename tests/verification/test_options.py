@@ -13,7 +13,6 @@ from verification.properties.option_case import run_option_case
 SECONDS = 600
 
 
-@pytest.mark.slow
 def test_the_buffers_rules_are_proved_and_their_cases_occur(tmp_path):
     circuit = buffers.BUFFERS["buffer"].circuit(tmp_path)
     assert circuit.induce(buffers.ANYTHING, buffers.STEPS, SECONDS) == Verdict("never")
