@@ -4,7 +4,7 @@ import operator
 from collections.abc import Mapping
 from functools import reduce
 
-from p4_deparser.netlist.model import Node, Pipeline, Word
+from p4_deparser.netlist.model import Node, Pipeline, Word, varying
 
 _GATES = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
 
@@ -21,6 +21,30 @@ def run(pipeline: Pipeline, inputs: Mapping[str, int]) -> dict[str, int]:
     for name, word in pipeline.outputs.items():
         assert pipeline.registered_by(word) <= pipeline.due[name], f"{name} is late"
     return {name: number_of(word, values) for name, word in pipeline.outputs.items()}
+
+
+def deepest_cycle(pipeline: Pipeline) -> int:
+    """At least so many levels of LUTs lie between two registers. A carry chain counts as three."""
+    depths: dict[int, int] = {}
+    for number, node in pipeline.nodes.items():
+        before = (n for word in node.operands for n, _ in varying(word))
+        start = max((depths[n] for n in before if pipeline.nodes[n].cycle == node.cycle), default=0)
+        depths[number] = start + _levels(number, node)
+    return max(depths.values(), default=0)
+
+
+def _levels(number: int, node: Node) -> int:
+    """Gates of one bit may share a LUT, and a constant may only rewire a sum: both count 0."""
+    own = {place for source, place in varying(node.bits) if source == number}
+    if len(own) < 2 or node.kind in ("input", "wire"):
+        return 0
+    if node.kind == "sum":
+        a, b, _ = node.operands
+        inputs = varying(bit for place in own for bit in (a[place], b[place]))
+        if len(inputs) < 2 or not varying(b):
+            return 0
+        return 3 if len(a) > 8 else 1
+    return int(len(varying(bit for word in node.operands for bit in word)) > len(own))
 
 
 def number_of(word: Word, values: Mapping[int, int]) -> int:

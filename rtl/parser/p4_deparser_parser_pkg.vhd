@@ -28,13 +28,12 @@ package p4_deparser_parser_pkg is
   -- Bit 0 of every byte, then bit 1, and so on; or the other way.
   function by_bit_planes (value : std_logic_vector; undo : boolean) return std_logic_vector;
 
-  -- One of the equal parts of rows, which are numbered from the left.
-  function lookup (index, rows : std_logic_vector) return std_logic_vector;
-
   -- The number of ones in a tkeep whose ones run from lane 0.
   function kept_lanes (tkeep : std_logic_vector) return std_logic_vector;
 
-  -- Other names for equals, add and following_address, which earlier releases use.
+  -- Earlier releases use these, which are now in the common packages.
+  function lookup (index, rows : std_logic_vector) return std_logic_vector;
+
   function is_equal (value, pattern : std_logic_vector) return std_logic;
 
   function sum (a, b : std_logic_vector; carry : std_logic) return std_logic_vector;
@@ -69,10 +68,8 @@ package body p4_deparser_parser_pkg is
   end function to_bits;
 
   function to_vector (value : std_logic) return std_logic_vector is
-    variable result : std_logic_vector(0 downto 0);
   begin
-    result(0) := value;
-    return result;
+    return work.p4_deparser_netlist_pkg.to_vector(value);
   end function to_vector;
 
   function counted (value : std_logic_vector; up, down : std_logic) return std_logic_vector is
@@ -107,18 +104,8 @@ package body p4_deparser_parser_pkg is
   end function by_bit_planes;
 
   function lookup (index, rows : std_logic_vector) return std_logic_vector is
-    constant bits  : std_logic_vector(index'length - 1 downto 0) := index;
-    constant table : std_logic_vector(rows'length - 1 downto 0)  := rows;
-    constant half  : positive                                    := rows'length / 2;
-    constant early : std_logic_vector(half - 1 downto 0)         := table(table'high downto half);
-    constant late  : std_logic_vector(half - 1 downto 0)         := table(half - 1 downto 0);
   begin
-    if (index'length = 1) then
-      return mux(bits(0), early, late);
-    else
-      return mux(bits(bits'high),
-                 lookup(bits(bits'high - 1 downto 0), early), lookup(bits(bits'high - 1 downto 0), late));
-    end if;
+    return work.p4_deparser_netlist_pkg.lookup(index, rows);
   end function lookup;
 
   function kept_lanes (tkeep : std_logic_vector) return std_logic_vector is

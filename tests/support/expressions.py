@@ -10,8 +10,8 @@ from p4_deparser.netlist.model import ZERO, Pipeline
 from p4_deparser.symbolic.possible import Possible
 from p4_deparser.symbolic.terms import Terms, named
 
-INPUTS = {"flag": 1, "few": 3, "nibble": 4, "octet": 8, "word": 16, "odd": 21, "long": 75}
-_CONSTANTS = (0, 1, -1, 2, 5, -20, 0xFF, 0xF0, 0x800, 0xFFFF, 1 << 40, (1 << 75) - 3)
+INPUTS = {"flag": 1, "few": 3, "nibble": 4, "octet": 8, "word": 16, "odd": 33, "long": 75}
+_CONSTANTS = (0, 1, -1, 2, 5, -20, 0xFF, 0xF0, 0x800, 0xFFFF, 0x7FFFFFE0, 1 << 40, (1 << 75) - 3)
 _BINARY = (*"+++---&&|^", "==", "!=", "<", "<=", ">", ">=", "and", "or")
 
 

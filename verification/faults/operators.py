@@ -31,9 +31,8 @@ OPERATORS: dict[str, tuple[str, Callable[[re.Match[str]], str]]] = {
     "always enable": (r"(?<=\bif )\(.*= '1'\)(?= then)", lambda _: "(true)"),
     "drop assignment": (r"(?<=^ {6}) *[\w.]+(?:\([\w ]+\))? +[<:]= [^;]*;", lambda _: "null;"),
     "other bit": (r"(?<=\w\()\d+(?=\))", lambda match: str(int(match[0]) ^ 1)),
-    "other number": (r"(?<=, )\d+(?=[,)])", lambda match: str(int(match[0]) + 1)),
+    "other number": (r"(?:(?<=, )|(?<=8 \* ))\d+(?=[,)])", lambda match: str(int(match[0]) + 1)),
     "next byte": (r"\((\d+) downto (\d+)\)", _next_byte),
-    "other byte": (r"(?<=8 \* )\d+(?=[,)]| \+ \d[,)])", lambda match: str(int(match[0]) + 1)),
     "invert": (r"(?<=\w <= |  <= )(\w+);", lambda match: f"not {match[1]};"),
     "swap inputs": (rf"({_SLICE})(,\s+)({_SLICE})", lambda match: match[3] + match[2] + match[1]),
 }

@@ -27,7 +27,7 @@ _Item = TypeVar("_Item")
 _GATE_INPUTS = 24
 _EQUATED_BITS = 64
 _COMPARED_INPUTS = 18
-_CARRY_CHAIN = 32
+_CARRY_CHAIN = 64
 _PARITY_INPUTS = 64
 _RESET_BITS = 8
 """From this width, a word that is only ever cleared is left to its register's reset."""
@@ -98,7 +98,7 @@ class Circuit(Graph):
             x, y = (word[start : stop if more else None] + more for word in (a, b))
             if len(wired) == len(x):
                 bits = wired
-                if value_of(y) and varying(x):
+                if value_of(y) and varying(x) and len(x) > 1:
                     # It takes no gate, but reads better as a sum.
                     bits = self._node("sum", (x, y, (carry,)), drafted(wired), 0)
             elif len(x) == 1:

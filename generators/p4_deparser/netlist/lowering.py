@@ -101,6 +101,12 @@ class Lowering:
             arms = [(flag, extended(w, width)) for flag, w in zip(flags, words[::2], strict=True)]
             return arithmetic.choose(self.circuit, arms, name_of(term))
         if term.unknown and term.unknown.domain and _is_tabulated(term):
+            # The table stands for all the statements on the way from the unknown.
+            steps = cone([term], lambda part: () if part.unknown is part else part.operands)
+            lines = (
+                part.origin.line for part in steps if part.unknown is not part and part.operands
+            )
+            self.circuit.line = "; ".join(dict.fromkeys(lines))
             rows = dict(zip(term.unknown.domain, self._possible.column(term), strict=True))
             return self.circuit.table(extended(words[0], width_of(term.unknown)), rows, width)
         return arithmetic.operate(self.circuit, term.kind, words, width)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Literal, NamedTuple
 
 
@@ -135,6 +136,12 @@ def cut(word: Word, width: int) -> list[Word]:
     """The opposite of `joined`. The last part is filled up with zeros."""
     word = (ZERO,) * (-len(word) % width) + word
     return [word[low : low + width] for low in reversed(range(0, len(word), width))]
+
+
+def consecutive(places: Iterable[int]) -> list[list[int]]:
+    """Cuts rising numbers wherever they skip one."""
+    runs = groupby(enumerate(places), lambda pair: pair[1] - pair[0])
+    return [[place for _, place in run] for _, run in runs]
 
 
 def bus_places(first: int, width: int) -> list[int]:

@@ -7,10 +7,10 @@ it is wanted.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import combinations, groupby
+from itertools import combinations
 
 from p4_deparser.netlist.circuit import Circuit
-from p4_deparser.netlist.model import Bit, Word
+from p4_deparser.netlist.model import Bit, Word, consecutive
 
 Wanted = Mapping[int, int]
 """For each offset in bytes, a mask of the bits that are wanted, counted from that offset."""
@@ -39,18 +39,15 @@ def shift(
 
     inner = shift(circuit, source, _bases(wanted, split), select_base, f"{name} coarse")
     codes = _codes(split, steps)
-    by_offset = {offset: codes[step] for offset, step in split.items()}
-    selector = select(by_offset, f"{name} select")
+    selector = select({offset: codes[step] for offset, step in split.items()}, f"{name} select")
     by_step = _by_step(wanted, split)
     groups: defaultdict[tuple[int, ...], list[int]] = defaultdict(list)
     for place in places(_union(by_step.values())):
         groups[tuple(step for step in steps if by_step[step] >> place & 1)].append(place)
-    circuit.line = select_text(f"{name} select", by_offset)
     fetched: dict[int, Bit] = {}
     for needed, group in groups.items():
         # A node for each run of bits, so that each is a slice of the source.
-        for _, pairs in groupby(enumerate(group), lambda pair: pair[1] - pair[0]):
-            run = [place for _, place in pairs]
+        for run in consecutive(group):
             arms: list[Word | None] = [None] * _INPUTS
             for step in needed:
                 arms[codes[step]] = tuple(inner[8 * step + place] for place in run)
@@ -61,15 +58,6 @@ def shift(
                 )
             fetched.update(zip(run, word, strict=True))
     return fetched
-
-
-def select_text(name: str, codes: Mapping[int, int]) -> str:
-    """Such as `x select: 0 at byte 14, 30; 1 at byte 18`."""
-    offsets: defaultdict[int, list[str]] = defaultdict(list)
-    for offset, code in sorted(codes.items()):
-        offsets[code].append(str(offset))
-    rows = (f"{code} at byte {', '.join(some)}" for code, some in sorted(offsets.items()))
-    return f"{name}: {'; '.join(rows)}"
 
 
 def places(mask: int) -> list[int]:

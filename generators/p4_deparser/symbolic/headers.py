@@ -51,7 +51,10 @@ class Headers:
 
     def value(self, header: str, index: int) -> Term:
         terms, field = self.store.terms, self.store.storage.fields(header)[index]
-        bits = named(self.get(header, index), field_text(header, field))
+        bits = self.get(header, index)
+        # Headers that start at the same byte have the same bits.
+        shared = bits.kind == "read" and header not in self.store.storage.metadata
+        named(bits, field_text(header, field), shared=shared)
         if field.variable:
             return terms.apply(">>", bits, self._unused(header, field))
         return (
@@ -66,7 +69,7 @@ class Headers:
 
     def put_field(self, header: str, index: int, bits: Term, when: Term) -> None:
         terms, fields = self.store.terms, self.store.storage.fields(header)
-        self.put(header, {index: named(bits, field_text(header, fields[index]))}, when)
+        self.put(header, {index: named(bits, f"new {field_text(header, fields[index])}")}, when)
         first = variable_index(fields)
         if first is None or index < first:
             return

@@ -83,6 +83,8 @@ class Interpreter:
 
     def _out_of_bounds(self, condition: Term) -> None:
         """A stack's index is outside it. Only in a parser does BMv2 go on after that."""
+        if condition is self._terms.true:
+            raise LimitError("an index is outside its stack")
 
     def _find(self, header: ex.HeaderRef, guard: Term | None = None) -> Candidates:
         terms, headers = self._terms, self._headers

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -269,17 +270,21 @@ class Terms:
 
 def named(term: Term, name: str, *, shared: bool = False) -> Term:
     """Gives the term a name for its signal. A further name counts only if it is `shared`."""
-    if name not in term.names and len(term.names) < (_SHARED_NAMES if shared else 1):
+    if name not in term.names and (shared or not term.names):
         term.names += (name,)
     return term
 
 
 def name_of(term: Term) -> str:
     """Such as `tcp or udp start`, for a term that is both `tcp start` and `udp start`."""
-    stems, _, endings = zip(*(name.rpartition(" ") for name in term.names or ("",)), strict=True)
-    if len(set(endings)) == 1 < len(stems):
-        return f"{' or '.join(stems)} {endings[0]}"
-    return " or ".join(term.names)
+    names, ending = term.names, ""
+    endings = {re.split("[ .]", name)[-1] for name in names}
+    if len(endings) == 1 < len(names):
+        ending = f" {endings.pop()}"
+        names = tuple(name[: -len(ending)] for name in names)
+    if len(names) > _SHARED_NAMES:
+        names = (*names[: _SHARED_NAMES - 1], "other")
+    return " or ".join(names) + ending
 
 
 def _listed(low: int, high: int) -> range | None:

@@ -14,12 +14,13 @@ from p4_deparser.symbolic.limits import LimitError
 from p4_deparser.symbolic.possible import Possible
 from p4_deparser.symbolic.terms import Terms
 from tests.support.expressions import draw, draw_inputs
-from verification.netlists import run
+from verification.netlists import deepest_cycle, run
 
 
 def check_random_expressions(seeds):
     for seed in seeds:
         drawn, rng = draw(seed, 12), random.Random(seed)
+        assert deepest_cycle(drawn.pipeline) <= 3, seed
         for inputs in (draw_inputs(rng) for _ in range(12)):
             assert run(drawn.pipeline, inputs) == drawn.expected(inputs), (seed, inputs)
 
@@ -41,8 +42,10 @@ def pipeline_of(operator, a_width, b_width, width):
     return circuit.pipeline({"result": lowering.bits(term, width)})
 
 
-@pytest.mark.parametrize(("width", "cycles"), [(8, 1), (16, 1), (32, 1), (48, 2), (128, 4)])
-def test_a_sum_takes_a_cycle_for_each_32_bits(width, cycles):
+@pytest.mark.parametrize(
+    ("width", "cycles"), [(8, 1), (16, 1), (64, 1), (80, 2), (128, 2), (256, 4)]
+)
+def test_a_sum_takes_a_cycle_for_each_64_bits(width, cycles):
     pipeline = pipeline_of("+", width, width, width + 1)
     assert pipeline.latency == cycles
     assert run(pipeline, {"a": (1 << width) - 1, "b": 1}) == {"result": 1 << width}

@@ -47,6 +47,11 @@ def test_statements_run_in_order(interpreter):
     assert [interpreter.value(one).constant for one in read] == [255, 0, 1, 15]
 
 
+def test_an_index_outside_its_stack_is_refused(interpreter):
+    with pytest.raises(LimitError, match="outside its stack"):
+        interpreter.execute(st.Assign(FieldRef(Element("tags", Constant(2)), 0), Constant(9)))
+
+
 @pytest.mark.parametrize(
     ("statement", "named"),
     [

@@ -20,25 +20,26 @@ class Execution:
         """The words that each `InternetChecksum` holds the sum of."""
 
     def run(self, update: Update, later: Sequence[Update]) -> None:
-        self._circuit.line = update_text(update, self._storage, brief=True)
+        self._fields.begin(update_text(update, self._storage, brief=True))
         target = update.target
         if target is None:
             assert isinstance(update, SumCall)
             self._change_sum(update)
             return
         self._check_place(target)
-        width = self._storage.field(target).width
+        if isinstance(update, Assignment):
+            self._fields.assign(target, update.value)
+            return
         name = expression_text(target, self._storage)
         if isinstance(update, Checksum):
             # Unless it is read again, the result matters only where its header is emitted.
             unread = not any(target in reads(other) for other in later)
             value = self._checksum(update, name, unread=unread)
-        elif isinstance(update, Assignment):
-            value = self._fields.value(update.value, width)
         else:
             value = hashes.ones_complement_sum(self._circuit, self._words_of(update), name)
             value = inverted(value) if update.method == "get" else value
-        self._fields.written[target] = self._circuit.named(resized(value, width), f"new {name}")
+        value = resized(value, self._storage.field(target).width)
+        self._fields.write(target, self._circuit.named(value, f"new {name}"))
 
     def _check_place(self, target: FieldRef) -> None:
         fields = self._storage.fields(target.header)

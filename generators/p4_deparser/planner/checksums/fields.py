@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from itertools import groupby
 from typing import cast
 
@@ -10,6 +11,7 @@ from p4_deparser.model.layout import Field, Layout, Lengths
 from p4_deparser.model.metadata import LENGTH, VALID, MetadataLayout
 from p4_deparser.model.program.expressions import Expression, FieldRef, IsValid
 from p4_deparser.model.program.model import Storage
+from p4_deparser.model.program.statements import Assign
 from p4_deparser.model.program.text import field_text
 from p4_deparser.model.program.updates import ConstantBits, Input
 from p4_deparser.netlist.arithmetic import shift_up, subtract
@@ -20,7 +22,7 @@ from p4_deparser.netlist.model import ONE, ZERO, Bit, Word, bus_places, constant
 from p4_deparser.netlist.schedule import LEVELS
 from p4_deparser.symbolic.headers import Headers
 from p4_deparser.symbolic.interpreter import Interpreter
-from p4_deparser.symbolic.store import Path, Store, Variable
+from p4_deparser.symbolic.store import Part, Path, Store, Variable
 from p4_deparser.symbolic.terms import Origin, Term, Terms
 
 _BYTE = constant(0, 3)
@@ -37,7 +39,7 @@ class Fields:
         allowed: Allowed,
     ) -> None:
         self.circuit, self.storage = circuit, storage
-        self.written: dict[FieldRef, Word] = {}
+        self.written: set[FieldRef] = set()
         self.valid_bits = {header.name: bit for bit, header in enumerate(layout.headers)}
         self._layout, self._slots, self._allowed = layout, metadata, allowed
         # Fields come from all over the chip, so there is time for a gate at most.
@@ -46,28 +48,40 @@ class Fields:
         self._valid = circuit.input("s_phv_header_valid", len(layout.headers))
         lengths = LENGTH.width * len(layout.variable_headers)
         self._lengths = circuit.input("s_phv_header_length", lengths)
+        self._store = store = Store(storage, self._given)
+        self._headers = Headers(store, Path(store.terms.true), {})
+        self._lowering = Lowering(circuit, store.possible, lambda x: (*cast(Word, x.source), ZERO))
+
+    def begin(self, line: str) -> None:
+        """What is built next comes from this P4 statement."""
+        self.circuit.line = line
+        self._store.terms.origin = Origin(line=line)
 
     def value(self, expression: Expression, width: int, sure: Collection[str] = ()) -> Word:
         """Its low bits. `sure` names headers that may be taken to be valid."""
+        true = self._store.terms.true
+        headers = replace(self._headers, reaching=dict(self._headers.reaching))
+        for header in sorted(sure):
+            headers.put(header, {Part.VALID: true, Part.VALID_FIELD: true}, true)
+        return self._lowering.bits(Interpreter(headers).value(expression), width)
 
-        def now(terms: Terms, variable: Variable) -> Term:
-            header, part = variable
-            word = self.read(
-                FieldRef(header, part) if isinstance(part, int) else IsValid(header), sure
-            )
-            return terms.true if word == (ONE,) else terms.input(word, len(word))
+    def assign(self, target: FieldRef, expression: Expression) -> None:
+        Interpreter(self._headers).execute(Assign(target, expression))
+        self.written.add(target)
+        # Built now, so that a refusal names this update.
+        self.read(target)
 
-        store = Store(self.storage, now)
-        store.terms.origin = Origin(line=self.circuit.line)
-        term = Interpreter(Headers(store, Path(store.terms.true), {})).value(expression)
-        lowering = Lowering(self.circuit, store.possible, lambda x: (*cast(Word, x.source), ZERO))
-        return lowering.bits(term, width)
+    def write(self, target: FieldRef, word: Word) -> None:
+        terms, header = self._store.terms, self.storage.example(target.header)
+        self._headers.put(header, {target.index: terms.input(word, len(word))}, terms.true)
+        self.written.add(target)
 
     def read(self, reference: FieldRef | IsValid, sure: Collection[str] = ()) -> Word:
         header = self.storage.example(reference.header)
         if isinstance(reference, IsValid):
             return (ONE if header in sure else self.valid(header),)
-        return self.written[reference] if reference in self.written else self.original(reference)
+        term = self._headers.get(header, reference.index)
+        return self._lowering.bits(term, self.storage.field(reference).width)
 
     def original(self, reference: FieldRef) -> Word:
         header, field = self.storage.example(reference.header), self.storage.field(reference)
@@ -79,13 +93,11 @@ class Fields:
             slot = self.slot(header)
             after = sum(one.width for one in fields[reference.index + 1 :])
             extended = slot + constant(0, after + field.width)
-            word = shift_up(self.circuit, extended, _BYTE + self.length(header))[
-                len(slot) + after :
-            ]
+            shifted = shift_up(self.circuit, extended, _BYTE + self.length(header))
+            word = shifted[len(slot) + after :]
         else:
-            word = self._from_phv(
-                header, sum(f.width for f in fields[: reference.index]), field.width
-            )
+            first = sum(one.width for one in fields[: reference.index])
+            word = self._from_phv(header, first, field.width)
         return self.circuit.named(word, field_text(header, field))
 
     def slot(self, header: str) -> Word:
@@ -188,6 +200,14 @@ class Fields:
             valid, subtract(circuit, length, constant(fixed, len(length)), len(length))
         )
         return Piece(joined(parts), _BYTE + size)
+
+    def _given(self, terms: Terms, variable: Variable) -> Term:
+        header, part = variable
+        if part in (Part.VALID, Part.VALID_FIELD):
+            return terms.input((self.valid(header),), 1)
+        # No update reads the other parts.
+        word = self.original(FieldRef(header, part)) if isinstance(part, int) else ()
+        return terms.input(word, len(word))
 
     def _from_phv(self, header: str, first: int, width: int) -> Word:
         start = 8 * self._layout.offsets[self.valid_bits[header]]

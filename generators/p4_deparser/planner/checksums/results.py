@@ -3,14 +3,13 @@
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 from p4_deparser.model.header_sets import Allowed
 from p4_deparser.model.layout import Header, Layout
 from p4_deparser.model.names import distinct_names
 from p4_deparser.model.program.expressions import FieldRef
 from p4_deparser.netlist.arithmetic import Number, add, shift_down, total
-from p4_deparser.netlist.model import ONE, Bit, Word, constant, cut, joined, resized
+from p4_deparser.netlist.model import ONE, Bit, Word, consecutive, constant, cut, joined, resized
 from p4_deparser.planner.checksums.fields import Fields
 
 _POSITION_BITS = 17
@@ -68,8 +67,7 @@ class Results:
             changed = self._changed(header, front, late=False)
             if self._changed(header, back, late=False):
                 changed |= self._with_new_end(header, self._contents(header, back, late=False))
-            for _, run in groupby(enumerate(sorted(changed)), lambda pair: pair[1] - pair[0]):
-                places = [place for _, place in run]
+            for places in consecutive(sorted(changed)):
                 bits = joined(changed[at] for at in reversed(places))
                 yield Replacement(f"new_{stems[bit]}_{places[0]}", bit, places[0], bits)
 
@@ -104,6 +102,9 @@ class Results:
         edge = f"{name} {'end' if distance < 0 else 'start'}"
         start = self.length_of(before, edge, self._fields.valid_with([name]))
         position = add(self._circuit, start, constant(distance, len(start)), len(start))
+        self._circuit.name(
+            position, f"{edge} {'minus' if distance < 0 else 'plus'} {abs(distance)}"
+        )
         lanes = frozenset((lane + distance) % self._lanes for lane in self._ends(before, bit))
         return Patch(self._fields.valid(name), position, value, lanes)
 

@@ -104,6 +104,8 @@ class Cursor(Path):
         if (most <= self.checked and not or_far_more) or guard is terms.false:
             return
         self.look_to(position.greatest + most)
+        if not or_far_more:
+            size = terms.masked(size, most.bit_length())
         end = terms.apply("+", position.base, terms.apply("+", size, position.delta))
         fits = terms.apply(">=", self.journal.length, named(end, f"{name} end", shared=True))
         short = terms.apply("not", named(fits, f"{name} fits", shared=True))

@@ -9,7 +9,7 @@ from p4_deparser.model.program.text import field_text
 from p4_deparser.netlist.circuit import Circuit
 from p4_deparser.netlist.lowering import Lowering, operands, width_of
 from p4_deparser.netlist.model import ZERO, Pipeline, Word, joined, varying
-from p4_deparser.netlist.shifter import select_text, shift
+from p4_deparser.netlist.shifter import shift
 from p4_deparser.planner.parser.model import Hardware
 from p4_deparser.planner.parser.reading import Head, bytes_read, divide, is_edge
 from p4_deparser.planner.parser.records import Crossing, Gathering
@@ -70,7 +70,7 @@ class _Decider:
 
     def select(self, position: Term, codes: Mapping[int, int], name: str) -> Word:
         index = self.lowering.bits(position, width_of(position))
-        self.circuit.line = select_text(name, codes)
+        self.circuit.line = _select_text(name, codes)
         word = self.circuit.table(index, codes, 2)
         if not varying(word) & varying(index):
             self.circuit.name(word, name)
@@ -96,6 +96,7 @@ class _Fetcher:
         self.fields = Gathering("fields", crossing.sources)
 
         def select(position: Term, codes: Mapping[int, int], name: str) -> Word:
+            circuit.line = _select_text(name, codes)
             return crossing.carry(decider.select(position, codes, name), name)
 
         self._head = Head(circuit, size, terms, select)
@@ -134,7 +135,8 @@ class _Fetcher:
     def _bits(self, term: Term, width: int) -> Word:
         if term.reads:
             return self._lowering.bits(term, width)
-        return self._crossing.carry(self._decider.lowering.bits(term, width), name_of(term))
+        name = name_of(term) or f"{term.origin.owner} {'flag' if width == 1 else 'value'}"
+        return self._crossing.carry(self._decider.lowering.bits(term, width), name)
 
     def _on_the_bus(self, fields: Fields) -> Word:
         on_the_wire = self.circuit.unnamed(joined(self._bits(*field) for field in fields))[::-1]
@@ -147,6 +149,15 @@ class _Fetcher:
         return *word, word[-1] if term.low < 0 else ZERO
 
 
+def _select_text(name: str, codes: Mapping[int, int]) -> str:
+    """Such as `x select: 0 at byte 14, 30; 1 at byte 18`."""
+    offsets: defaultdict[int, list[str]] = defaultdict(list)
+    for offset, code in sorted(codes.items()):
+        offsets[code].append(str(offset))
+    rows = (f"{code} at byte {', '.join(some)}" for code, some in sorted(offsets.items()))
+    return f"{name}: {'; '.join(rows)}"
+
+
 def _align(decider: _Decider, results: Results, lanes: int) -> Pipeline:
     """Where the parser stops only for want of bytes, few are left, so few lanes need selectors."""
     circuit, most_left = Circuit(wide_from=1), results.journal.most_left
@@ -157,6 +168,7 @@ def _align(decider: _Decider, results: Results, lanes: int) -> Pipeline:
             wanted[offset % lanes] |= (1 << 8 * min(count, lanes)) - 1
 
     def select(codes: Mapping[int, int], name: str) -> Word:
+        circuit.line = _select_text(name, codes)
         by_offset = {x: codes[x % lanes] for x in most_left if x % lanes in codes}
         return crossing.carry(decider.select(results.offset, by_offset, name), name)
 

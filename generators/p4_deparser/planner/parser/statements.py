@@ -114,8 +114,7 @@ class StateInterpreter(Interpreter):
                     parts[part] = named(aligned, field_text(label, field))
                 parts[Part.VARIABLE_BITS] = terms.apply("<<", terms.known(size, sizes), 3)
             else:
-                read = terms.read(at.base, 8 * at.delta + offset, field.width)
-                parts[index] = named(read, field_text(label, field), shared=True)
+                parts[index] = terms.read(at.base, 8 * at.delta + offset, field.width)
                 offset += field.width
         for when, name in candidates:
             named(terms.apply("and", cursor.alive, when), f"{name} extracted")

@@ -14,6 +14,8 @@ def render_checksums(entity: str, checksums: Checksums) -> str:
     purpose = [
         "Does these updates, in step with the bytes in the deparser's stages:",
         *(update_text(update, checksums.storage) for update in checksums.updates),
+        "A result counts only where its header is emitted, so the validity of headers that must be "
+        "valid then is not tested.",
     ]
     if checksums.replacements:
         purpose += ["The output new_HEADER_N is a header's new bytes, from its byte N on."]

@@ -16,6 +16,7 @@ from p4_deparser_tb.reference.deparser.recordings import read_recording
 from tests.support.netlists import emitted
 from verification.builder.programs import Builder, call, field, header, is_valid, op, typed, write
 from verification.builder.updates import PAYLOAD, add_actions, add_checksum, bits, sum_call
+from verification.netlists import deepest_cycle
 from verification.paths import PROGRAMS
 from verification.properties.option_programs import draw
 
@@ -35,6 +36,7 @@ def check_random_program(seed, directory):
     for packet in (stimulus.legal() for _ in range(12)):
         expected = Model(manifest).deparse(packet).data
         assert emitted(design, manifest, packet, stimulus.random) == expected, seed
+    assert deepest_cycle(design.deparser.checksums.pipeline) <= 3, seed
 
 
 def test_random_programs(tmp_path):

@@ -11,7 +11,16 @@ from p4_deparser.writers.vhdl.netlist import render_pipeline
 from tests.support.checkout import run
 from tests.support.entities import Composite, clocked
 from tests.support.expressions import INPUTS, draw, draw_inputs
-from verification.builder.programs import Builder, extract, field, op, set_field, write
+from verification.builder.programs import (
+    Builder,
+    call,
+    extract,
+    field,
+    lookahead,
+    op,
+    set_field,
+    write,
+)
 from verification.builder.updates import add_checksum
 from verification.paths import PROGRAMS
 
@@ -67,6 +76,31 @@ def test_a_parser_reads_like_its_program(tmp_path):
     assert not re.search(r"_(part|choice|test|sum)_\d", decide)
     assert "verdict.udp_or_tcp_start_select" in files["deparser_parser_fetch"]
     assert "m_phv_tdata(8 * 50 - 1 downto 8 * 30) <= fields.ipv4;" in files["deparser_parser"]
+
+
+def test_a_field_has_its_own_name_where_other_headers_start_too(tmp_path):
+    builder, names = Builder(), ("tcp", "udp", "sctp", "gre")
+    builder.state("start", keys=[lookahead(8, 16)], cases=dict(enumerate(names)))
+    for name in names:
+        builder.header(name, {"kind": 16})
+        builder.state(
+            name,
+            extract(name),
+            keys=[field(name, "kind")] * (name == "gre"),
+            cases={0x800: "last"} if name == "gre" else None,
+        )
+    builder.header("last", {"word": 32})
+    builder.state(
+        "last", extract("last"), call("verify", op("<", field("last", "word"), 0x7FFFFFE0), 1)
+    )
+    files = p4_deparser.generate(
+        write(tmp_path / "p.json", builder.build()), tmp_path, with_parser=True
+    ).files
+    decide = (tmp_path / "deparser_parser_decide.vhd").read_text()
+    assert ' gre_kind = x"0800"' in decide
+    # GHDL 2.0 cannot read this number in decimal.
+    assert 'x"7fffffe0"' in decide
+    run("ghdl", "-a", "-Werror", *files, cwd=tmp_path)
 
 
 def test_checksums_read_like_their_program(tmp_path):

@@ -5,8 +5,11 @@ from collections.abc import Collection, Mapping, Sequence
 
 from p4_deparser.netlist.model import Node, Pipeline
 from p4_deparser.writers.vhdl.netlist.runs import Literal, Run
+from p4_deparser.writers.vhdl.netlist.spelling import is_decimal
 
 _LONGEST = 60
+_LONGEST_NAME = 80
+"""It leaves room for what a register adds."""
 _JOINS = {"equals": "is", "at_least": "at least", "and": "and", "or": "or"}
 _ROLES = {"sum": "sum", "mux": "choice", "choice": "choice", "equals": "test", "at_least": "test"}
 
@@ -30,7 +33,7 @@ def labels(
             stem = users[number][-_LONGEST:].removesuffix(role) + role
             parts[stem] += 1
             label = f"{stem} {parts[stem]}"
-        found[number] = label
+        found[number] = label[:_LONGEST_NAME]
     return found
 
 
@@ -41,7 +44,8 @@ def _described(node: Node, operands: Sequence[Sequence[Run]], nodes: Mapping[int
     words = []
     for [run] in operands:
         if isinstance(run, Literal):
-            words.append(f"x{run.value:04x}" if run.value > 255 else str(run.value))
+            is_code = node.kind == "equals" and not is_decimal(run.value, len(node.operands[0]))
+            words.append(f"x{run.value:04x}" if is_code else str(run.value))
         elif nodes[run.node].name and run.width == len(nodes[run.node].bits):
             words.append(
                 "not " * run.inverted + _last_part(nodes[run.node].name, nodes[run.node].kind)

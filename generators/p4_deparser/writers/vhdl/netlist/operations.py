@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from p4_deparser.netlist.model import ONE, ZERO, Node, Word, inverted, stripped, value_of
-from p4_deparser.writers.vhdl.netlist.spelling import NATURAL, Rank, Text, call, literal
+from p4_deparser.netlist.model import ONE, ZERO, Node, Word, constant, inverted, stripped, value_of
+from p4_deparser.writers.vhdl.netlist.spelling import Rank, Text, call, is_decimal, literal
 
 FUNCTIONS = (
     "add_with_carry",
@@ -44,23 +44,21 @@ def expression(node: Node, spell: Spell, *, negated: bool = False) -> Text:
     def as_vector(word: Word) -> Text:
         return call("to_vector", spell(word).text) if len(word) == 1 else spell(word)
 
-    def infix(symbol: str, rank: Rank, number: int | None) -> Text:
-        right = str(number) if number is not None else as_vector(words[1]).within(rank)
-        return Text(f"{as_vector(words[0]).within(rank)} {symbol} {right}", rank)
+    def infix(symbol: str, rank: Rank, right: Word) -> Text:
+        number, width = value_of(right), len(words[0])
+        in_hex = width - width % 4
+        if number is None:
+            text = as_vector(right).within(rank)
+        elif is_decimal(number, width if node.kind == "equals" else number.bit_length()):
+            text = str(number)
+        else:
+            text = literal(number, width if number >> in_hex else in_hex)
+        return Text(f"{as_vector(words[0]).within(rank)} {symbol} {text}", rank)
 
-    number = value_of(words[-1])
-    number = None if number is None or number >= NATURAL else number
     if node.kind == "equals":
-        # Codes such as an EtherType are known in hexadecimal.
-        symbol, width = "/=" if negated else "=", len(words[0])
-        if number is not None and number > 9 and width % 8 == 0:
-            return Text(
-                f"{spell(words[0]).within(Rank.RELATION)} {symbol} {literal(number, width)}",
-                Rank.RELATION,
-            )
-        return infix(symbol, Rank.RELATION, number)
+        return infix("/=" if negated else "=", Rank.RELATION, words[1])
     if node.kind == "at_least":
-        return infix("<" if negated else ">=", Rank.RELATION, number)
+        return infix("<" if negated else ">=", Rank.RELATION, words[1])
     if negated:
         return expression(node, spell).negated()
     match node.kind:
@@ -68,10 +66,11 @@ def expression(node: Node, spell: Spell, *, negated: bool = False) -> Text:
             operands = (spell(word).within(Rank.LOGIC) for word in words)
             return Text(f" {node.kind} ".join(operands), Rank.LOGIC)
         case "sum" if len(words) == 2:
-            subtracts, modulus = node.operands[2] == (ONE,), 1 << len(words[0])
-            if number and not subtracts and 2 * number > modulus and words[0][-1] != ZERO:
-                return infix("-", Rank.SUM, modulus - number)
-            return infix("-" if subtracts else "+", Rank.SUM, number)
+            subtracts, width, number = node.operands[2] == (ONE,), len(words[0]), value_of(words[1])
+            # p4c subtracts a constant by adding its complement.
+            if number and not subtracts and 2 * number > 1 << width and words[0][-1] != ZERO:
+                return infix("-", Rank.SUM, constant(-number, width))
+            return infix("-" if subtracts else "+", Rank.SUM, words[1])
         case "sum":
             return call("add_with_carry", *(spell(word).text for word in words))
         case "mux":

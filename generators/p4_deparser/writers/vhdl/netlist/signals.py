@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from p4_deparser.model.names import distinct_names
@@ -123,27 +123,28 @@ class Signals:
         return sizes
 
     def _name(self, called: dict[int, str], taken: Iterable[str]) -> None:
-        variables: list[int] = []
-        kept: list[tuple[int, Register]] = []
-        for number in self.held:
-            node, registers = self._nodes[number], list(self._registers(number))
-            for one in registers:
-                where = f" from byte {one.signal.low // 8}" * (len(registers) > 1)
-                signal = one.signal._replace(name=f"{called[number]}{where} q")
-                kept.append((number, Register(signal, one.first, one.last)))
+        nodes = self._nodes
+        registers = {number: list(self._registers(number)) for number in self.held}
+        used = [*taken, *(one.element_type for each in registers.values() for one in each)]
+        own = [number for number in self.held if nodes[number].kind != "input"]
+        stems = called | dict(
+            zip(own, distinct_names([called[n] for n in own], taken=used), strict=True)
+        )
+        wanted = []
+        for number, each in registers.items():
+            node, width = nodes[number], len(nodes[number].bits)
+            is_port = node.kind == "input"
             is_read_now = any(use.cycle == node.cycle for use in self._uses[number])
-            if node.kind == "input":
-                self.now[number] = Signal(node.name, 0, len(node.bits))
-            elif is_read_now or registers[0].signal.width < len(node.bits):
-                variables.append(number)
-        wanted = [called[number] for number in variables] + [one.signal.name for _, one in kept]
-        types = (one.element_type for _, one in kept)
-        names = iter(distinct_names(wanted, taken=[*taken, *types]))
-        for number in variables:
-            self.now[number] = Signal(next(names), 0, len(self._nodes[number].bits))
-        for number, one in kept:
-            signal = one.signal._replace(name=next(names))
-            self.registers[number].append(Register(signal, one.first, one.last))
+            if is_port or is_read_now or each[0].signal.width < width:
+                self.now[number] = Signal(node.name if is_port else stems[number], 0, width)
+            for low in (one.signal.low for one in each):
+                part = f" from byte {low // 8}" if is_port else f" from bit {low}"
+                wanted.append(f"{stems[number]}{part * (len(each) > 1)} q")
+        names = iter(distinct_names(wanted, taken=[*used, *(stems[number] for number in own)]))
+        for number, each in registers.items():
+            self.registers[number] = [
+                replace(one, signal=one.signal._replace(name=next(names))) for one in each
+            ]
 
     def _registers(self, number: int) -> Iterator[Register]:
         """One for a number. Bytes get one for each stretch that is needed equally long."""

@@ -12,8 +12,6 @@ from p4_deparser.writers.vhdl.render import vector
 
 WIDE = 64
 """A longer signal is taken to be bytes, not a number."""
-NATURAL = 1 << 31
-"""VHDL's numbers end below this."""
 _LINE = 100
 _DEEPEST_HANG = 28
 _CODE_BITS = 16
@@ -86,6 +84,11 @@ def bit_index(place: int) -> str:
     return f"8 * {byte}" + f" + {bit}" * bool(bit) if byte else str(bit)
 
 
+def is_decimal(value: int, width: int) -> bool:
+    """Large numbers read better in hexadecimal, and so do codes such as an EtherType."""
+    return value < 10 or (value < 1 << _CODE_BITS and (width < _CODE_BITS or width % 4 > 0))
+
+
 def literal(value: int, width: int) -> str:
     if width == 1:
         return f"'{value}'"
@@ -97,8 +100,7 @@ def literal(value: int, width: int) -> str:
 def word_text(runs: Sequence[Run], read: Callable[[Slice], Text]) -> Text:
     width, top = sum(run.width for run in runs), runs[-1]
     if isinstance(top, Literal) and len(runs) == 1:
-        is_code = width % 4 == 0 and width >= _CODE_BITS and top.value > 9
-        is_number = width > 1 and top.value < NATURAL and not is_code
+        is_number = width > 1 and is_decimal(*top)
         return call("to_bits", top.value, width) if is_number else Text(literal(*top))
     if isinstance(top, Literal) and not top.value and width - top.width > 1:
         return call("resize", word_text(runs[:-1], read).text, width)

@@ -1,7 +1,7 @@
 """Writes a planned parser as VHDL: three pipelines, the records that they hand on, and an entity
 that puts them in the shell."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from p4_deparser.netlist.model import Word
 from p4_deparser.planner.design import Design
@@ -22,7 +22,8 @@ _PURPOSES = {
     ),
     "fetch": (
         "Takes the headers and the metadata out of the first bytes of a frame (head), as its "
-        "verdict says. from_X is the frame's bytes from the offset X on."
+        "verdict says. from_X is the frame's bytes from the offset X on. Where X has many values, "
+        "a coarse select first moves the bytes near to it."
     ),
     "align": "Cuts one beat of the payload out of two of the frame, as its verdict says.",
 }
@@ -63,25 +64,21 @@ def _describe(record: Record) -> dict[str, object]:
     whole = [one._replace(name=f"{record.name}.{one.name}") for one in elements]
     # As a vector, also if it has one bit.
     bits = Signal("bits(0)" if record.width == 1 else "bits", 0, record.width)
-    unpack = (
-        line
-        for target, word in zip(whole, record.elements.values(), strict=True)
-        for line in _copy(target, word, [bits])
-    )
     return {
         "name": record.name,
         "width": record.width,
         "elements": elements,
-        "pack": _copy(bits, record.packed, whole),
-        "unpack": list(unpack),
+        "pack": list(_copies({bits: record.packed}, whole)),
+        "unpack": list(_copies(dict(zip(whole, record.elements.values(), strict=True)), [bits])),
     }
 
 
-def _copy(target: Signal, word: Word, sources: Sequence[Signal]) -> list[str]:
-    nodes = {bit.node for bit in word if bit.node >= 0}
-    runs = Cutter({node: plain(node, sources[node].width) for node in nodes}).cut(word)
-    lines = assignments(target, runs, lambda run: sources[run.node].read(run), ":=")
-    return [wrapped(line, 4) for line in lines]
+def _copies(words: Mapping[Signal, Word], sources: Sequence[Signal]) -> Iterator[str]:
+    """Node *n* is the *n*-th source."""
+    cutter = Cutter({node: plain(node, source.width) for node, source in enumerate(sources)})
+    for target, word in words.items():
+        lines = assignments(target, cutter.cut(word), lambda run: sources[run.node].read(run), ":=")
+        yield from (wrapped(line, 4) for line in lines)
 
 
 def _elements(built: Hardware, port: str) -> list[Signal]:
