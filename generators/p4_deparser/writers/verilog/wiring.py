@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, takewhile
 
 from p4_deparser.writers.verilog.modules import Code, Driver, Module, Net, joined
 
@@ -43,6 +43,14 @@ def only_connects(driver: Driver) -> bool:
     )
 
 
+def _triggers(driver: Driver) -> list[Net]:
+    """A register's clock and reset, or the select of a `case`: the process's first brackets."""
+    if driver.kind not in ("clocked", "combinational"):
+        return []
+    head = takewhile(lambda piece: piece not in (")", ") "), driver.code)
+    return [piece for piece in head if isinstance(piece, Net)]
+
+
 class _Wiring:
     def __init__(self, module: Module) -> None:
         self._widths = module.widths()
@@ -61,15 +69,20 @@ class _Wiring:
     def rewired(self, driver: Driver) -> Driver:
         if self._is_bits(driver):
             return replace(driver, code=self._operand(driver.code))
+        # No change of a literal would ever start the process.
+        kept = self._memories | {net.name for net in _triggers(driver) if self._is_constant(net)}
         code: list[str | Net] = []
         for piece, following in zip(driver.code, (*driver.code[1:], ""), strict=True):
             # Only a net can be indexed by a variable.
-            stays = isinstance(piece, str) or piece.name in self._memories or following == "["
+            stays = isinstance(piece, str) or piece.name in kept or following == "["
             code += (piece,) if stays else self._operand((piece,))
         return replace(driver, code=tuple(code))
 
     def _is_bits(self, driver: Driver) -> bool:
         return only_connects(driver) and self._memories.isdisjoint(driver.nets)
+
+    def _is_constant(self, net: Net) -> bool:
+        return all(isinstance(bit, str) for bit in self._bits((net,)))
 
     def _bits_of_net(self, name: str) -> list[_Bit]:
         if name not in self._sources:

@@ -7,6 +7,7 @@ from p4_deparser.writers.verilog import one_module, top_ports
 from p4_deparser.writers.verilog.checks import check
 from p4_deparser.writers.verilog.reader import read_modules
 from p4_deparser.writers.verilog.repair import repair
+from tests.support.checkout import run
 
 
 def top(body):
@@ -143,6 +144,31 @@ def test_slices_constants_and_gates_with_one_reader_need_no_net():
 def test_a_literal_with_few_digits_keeps_its_width(literal, high):
     body = f"wire [3:0] n1; assign n1 = {literal}; assign y = n1[3:2];"
     assert statements(body) == [f"assign y = 2'b{high};"]
+
+
+CONSTANT_TRIGGERS = {
+    "case": """localparam [1:0] n1 = 2'b10; localparam [1:0] n2 = 2'b11;
+        always @* case (n1) 2'b10: n3 <= n2; default: n3 <= 2'b00; endcase""",
+    "case beside an idle input": """localparam [2:0] n1 = 3'b101; wire [1:0] n2;
+        assign n2 = n1[2:1]; always @* case (n2) 2'b10: n3 <= 2'b11; default: n3 <= a; endcase""",
+}
+
+
+@pytest.mark.parametrize("process", CONSTANT_TRIGGERS)
+def test_a_process_runs_although_its_trigger_is_constant(tmp_path, process):
+    body = f"reg [1:0] n3; assign y = n3; {CONSTANT_TRIGGERS[process]}"
+    (tmp_path / "bench.v").write_text(
+        export(top(body)) + "module bench; reg [1:0] a; wire [1:0] y; top dut (a, y);\n"
+        'initial #1 $display("%b", y); endmodule\n'
+    )
+    run("iverilog", "-g2001", "-o", "sim", "bench.v", cwd=tmp_path)
+    assert run("vvp", "sim", cwd=tmp_path).split() == ["11"]
+
+
+def test_a_constant_reset_stays_a_net():
+    body = """wire c; assign c = a[0]; localparam n1 = 1'b0; reg [1:0] r; assign y = r;
+        always @(posedge c or posedge n1) if (n1) r <= 2'b11; else r <= a;"""
+    assert "always @(posedge c_ or posedge n1) if (n1) r_ <= 2'b11;" in export(top(body))
 
 
 def test_a_vector_may_feed_itself():
