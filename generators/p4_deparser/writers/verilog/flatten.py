@@ -55,12 +55,17 @@ class _Flat:
         for port in self._modules[instance.module].ports:
             outside = instance.connections.get(port.name)
             if isinstance(outside, Net):
-                port_names[port.name] = names[outside.name]
-                continue
-            # The port is open, or tied to a literal, from which no bit could be selected.
-            port_names[port.name] = self._declare(Declaration(port.name, port.range), prefix)
-            if outside:
-                self.drivers.append(Driver(port_names[port.name], "continuous", (outside,)))
+                outside = Net(names[outside.name])
+                if not port.attributes:
+                    port_names[port.name] = outside.name
+                    continue
+            # It has attributes, is open, or is tied to a literal, of which no bit can be selected.
+            net = Declaration(port.name, port.range, attributes=port.attributes)
+            inside = port_names[port.name] = self._declare(net, prefix)
+            if isinstance(outside, Net) and port.direction == "output":
+                self.drivers.append(Driver(outside.name, "continuous", (Net(inside),)))
+            elif outside:
+                self.drivers.append(Driver(inside, "continuous", (outside,)))
         return port_names
 
     def _declare(self, net: Declaration, prefix: str) -> str:

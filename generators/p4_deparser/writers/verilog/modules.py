@@ -44,6 +44,7 @@ class Vector:
 @dataclass(frozen=True)
 class Port(Vector):
     direction: str
+    attributes: str = ""
 
 
 @dataclass(frozen=True)

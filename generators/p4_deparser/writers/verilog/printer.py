@@ -12,16 +12,19 @@ _WRAPPER = textwrap.TextWrapper(
 
 
 def print_module(module: Module) -> str:
-    ports = ",\n".join(f"  {port.direction} wire {port.range}{port.name}" for port in module.ports)
+    ports = ",\n".join(
+        f"  {port.attributes}{port.direction} wire {port.range}{port.name}" for port in module.ports
+    )
     variables = {driver.target for driver in module.drivers if driver.kind != "continuous"}
-    # Verilog wants a net declared before its first use.
+    # Verilog wants a net declared before its first use. Wrapping could break an attribute's string.
     lines = [
-        f"{net.attributes}{'reg' if net.name in variables else 'wire'} "
+        f"  {net.attributes}{'reg' if net.name in variables else 'wire'} "
         f"{net.range}{net.name}{net.addresses};"
         for net in module.declarations
     ]
-    lines += [line for driver in module.drivers for line in _statement(driver).split("\n")]
-    body = "".join(f"{_WRAPPER.fill(line)}\n" for line in lines)
+    for driver in module.drivers:
+        lines += map(_WRAPPER.fill, _statement(driver).split("\n"))
+    body = "".join(f"{line}\n" for line in lines)
     return f"module {module.name} (\n{ports}\n);\n{body}endmodule\n"
 
 

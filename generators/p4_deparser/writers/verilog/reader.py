@@ -128,8 +128,13 @@ def _module(tokens: _Tokens) -> Module:
 
 
 def _port(tokens: _Tokens) -> Port:
+    attributes = _attributes(tokens)
     direction, bits = tokens.one_of("input", "output"), _range(tokens)
-    return Port(tokens.name(), bits, direction)
+    return Port(tokens.name(), bits, direction, attributes)
+
+
+def _attributes(tokens: _Tokens) -> str:
+    return tokens.take() + " " if tokens.kind == "attributes" else ""
 
 
 def _range(tokens: _Tokens) -> str:
@@ -141,14 +146,16 @@ def _range(tokens: _Tokens) -> str:
 
 
 def _declaration(tokens: _Tokens) -> tuple[Declaration, str]:
-    attributes = tokens.take() + " " if tokens.kind == "attributes" else ""
+    attributes = _attributes(tokens)
     keyword = tokens.one_of("wire", "reg", "localparam")
     bits, name, addresses, constant = _range(tokens), tokens.name(), _range(tokens).strip(), ""
     if keyword == "localparam":
         tokens.expect("=")
         constant = tokens.of_kind("literal")
     tokens.expect(";")
-    return Declaration(name, bits, addresses, attributes, bool(_NUMBERED.fullmatch(name))), constant
+    # A net with attributes is the designer's, whatever its name, so no pass may remove it.
+    is_numbered = not attributes and bool(_NUMBERED.fullmatch(name))
+    return Declaration(name, bits, addresses, attributes, is_numbered), constant
 
 
 def _instance(tokens: _Tokens) -> Instance:

@@ -19,10 +19,14 @@ def name_registers(module: Module) -> Module:
         alias = next((name for name in aliases if name not in ports), None)
         names[register.name] = alias or unused_name(_new_name(register, signals, widths), taken)
     replaced = set(names.values())
+    declared = {net.name: net for net in module.declarations}
     return replace(
         module,
         declarations=tuple(
-            replace(net, name=names.get(net.name, net.name))
+            # A register that replaces its alias takes that declaration, with its attributes.
+            declared.get(names[net.name], replace(net, name=names[net.name]))
+            if net.name in names
+            else net
             for net in module.declarations
             if net.name not in replaced
         ),
