@@ -9,7 +9,7 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
@@ -40,6 +40,11 @@ def write_directory(
             # A parallel run for another entity may just have written the same static file.
             if os.path.lexists(directory / name) and not _holds(directory / name, data):
                 earlier.check_replaceable(name)
+        outdated = earlier.others_expecting_different(digests, changed)
+        static = {n: digest for n, digest in digests.items() if n.startswith(STATIC_PREFIX)}
+        for other in (f"{entity}{manifest.SUFFIX}" for entity in outdated):
+            if updated := _with_static_files(directory / other, static):
+                changed[other] = updated
         stale = [name for name in earlier.only_ours() if name not in contents]
         edited = [name for name in stale if not earlier.is_as_written(name)]
         _swap(directory, changed, [name for name in stale if name not in edited])
@@ -47,7 +52,7 @@ def write_directory(
         raise DeparserError(f"{directory}: cannot write the output: {error.strerror}") from error
     for name in edited:
         warn(f"{directory / name} is no longer generated, but was edited, so it was left there")
-    for entity in earlier.others_expecting_different(digests):
+    for entity in outdated:
         warn(f"{directory} also holds {entity!r} from another release; generate that again too")
     return directory / manifest_name
 
@@ -90,12 +95,29 @@ class _Earlier:
                 "or choose another directory"
             )
 
-    def others_expecting_different(self, digests: Mapping[str, str]) -> list[str]:
+    def others_expecting_different(
+        self, digests: Mapping[str, str], changed: Container[str]
+    ) -> list[str]:
         return [
             entity
             for entity, files in self._others.items()
-            if any(files.get(name) not in (None, digest) for name, digest in digests.items())
+            if any(
+                files[name] != digests[name] if files[name] else name in changed
+                for name in files.keys() & digests.keys()
+            )
         ]
+
+
+def _with_static_files(path: Path, static: Mapping[str, str]) -> bytes | None:
+    """Another entity's manifest, with our static files first: they may need ones that it lacks."""
+    document = json.loads(path.read_bytes())
+    if document.get("format") != manifest.FORMAT:
+        return None
+    if path.is_symlink():
+        raise DeparserError(f"{path} is a link, and would be overwritten; choose another directory")
+    document["files"] = list(dict.fromkeys([*static, *document["files"]]))
+    document["sha256"] = {**document.get("sha256", {}), **static}
+    return manifest.to_json(document).encode()
 
 
 def _listed_files(path: Path, entity: str) -> Digests:

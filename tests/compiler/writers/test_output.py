@@ -11,11 +11,14 @@ from tests.support.directories import snapshot
 STATIC = "p4_deparser_pkg.vhd"
 TWO_STAGES = {STATIC: "static\n", "a_stage_1.vhd": "one\n", "a_stage_2.vhd": "two\n", "a.vhd": "2"}
 ONE_STAGE = {STATIC: "static\n", "a_stage_1.vhd": "both\n", "a.vhd": "1"}
+NEW_STATIC = "p4_deparser_new_pkg.vhd"
+NEXT_RELEASE = {NEW_STATIC: "new\n", STATIC: "uses the new\n", "b.vhd": "b"}
 
 
 def write(directory, files, entity="a"):
     warnings = []
-    write_directory(directory, files, {"entity": entity, "files": list(files)}, warnings.append)
+    description = {"format": 1, "entity": entity, "files": list(files)}
+    write_directory(directory, files, description, warnings.append)
     return warnings
 
 
@@ -114,6 +117,61 @@ def test_a_new_release_replaces_shared_static_files_and_says_so(out):
     (warning,) = write(out, {STATIC: "newer\n", "b.vhd": "b"}, "b")
     assert "'a' from another release" in warning
     assert write(out, ONE_STAGE | {STATIC: "newer\n"}) == []
+
+
+def edit_manifest(path, change):
+    document = json.loads(path.read_text())
+    change(document)
+    path.write_text(json.dumps(document))
+
+
+@pytest.mark.parametrize("has_digests", [True, False])
+def test_a_neighbours_manifest_gains_the_new_static_files(out, has_digests):
+    path = out / "a.manifest.json"
+    edit_manifest(path, lambda document: document.update(notes={"mine": [1]}))
+    if not has_digests:
+        edit_manifest(path, lambda document: document.pop("sha256"))
+    before = json.loads(path.read_text())
+    assert len(write(out, NEXT_RELEASE, "b")) == 1
+    digests = json.loads((out / "b.manifest.json").read_text())["sha256"]
+    del digests["b.vhd"]
+    assert json.loads(path.read_text()) == before | {
+        "files": [NEW_STATIC, *TWO_STAGES],
+        "sha256": before.get("sha256", {}) | digests,
+    }
+    write(out, {"b.vhd": "b"}, "b")
+    assert (out / NEW_STATIC).exists()
+
+
+def test_a_manifest_of_another_format_is_left_alone(out):
+    edit_manifest(out / "a.manifest.json", lambda document: document.update(format=2))
+    before = (out / "a.manifest.json").read_bytes()
+    assert len(write(out, NEXT_RELEASE, "b")) == 1
+    assert (out / "a.manifest.json").read_bytes() == before
+
+
+def test_a_neighbours_manifest_that_is_a_link_is_refused(out, tmp_path):
+    (out / "a.manifest.json").rename(tmp_path / "elsewhere.json")
+    (out / "a.manifest.json").symlink_to(tmp_path / "elsewhere.json")
+    before = snapshot(tmp_path)
+    with pytest.raises(DeparserError, match=r"a\.manifest\.json is a link"):
+        write(out, NEXT_RELEASE, "b")
+    assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize("failing_step", range(7))
+def test_a_neighbours_manifest_changes_with_the_rest_or_not_at_all(out, monkeypatch, failing_step):
+    before, rename, calls = snapshot(out), Path.rename, iter(range(100))
+
+    def failing(*arguments):
+        if next(calls) == failing_step:
+            raise OSError(errno.ENOSPC, "No space")
+        return rename(*arguments)
+
+    monkeypatch.setattr(Path, "rename", failing)
+    with pytest.raises(DeparserError):
+        write(out, NEXT_RELEASE, "b")
+    assert snapshot(out) == before
 
 
 def test_a_name_that_differs_only_in_case_replaces_the_entity(out):
