@@ -48,6 +48,14 @@ def test_whole_contract(tmp_path, shape):
     simulate(generate(source, tmp_path / "out", paths=paths, width=width), packets=15, user_width=2)
 
 
+def test_an_unsupported_packet_may_have_no_length_for_a_header_that_it_lacks(tmp_path):
+    document = program([Variable(7, 15, step=2), 3], sets=[{0}, {0, 1}])
+    source = write(tmp_path / "program.json", document)
+    design = generate(source, tmp_path / "out", paths="parser", width=32, cuts=[1])
+    runs = [simulate(design, tests=["undefined_garbage"], seed=seed) for seed in (1, 2)]
+    assert all(run.flagged for run in runs)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("shape", "paths"), SWEEP)
 def test_in_every_mode_and_at_every_width(tmp_path, shape, paths):

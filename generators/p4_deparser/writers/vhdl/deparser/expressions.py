@@ -61,11 +61,14 @@ class Expressions:
 
     def length(self, term: LengthTerm) -> str:
         name = self.header_names[term.header]
-        count = str(term.fixed)
+        valid, count = f"{self.prefix}has_{name}", str(term.fixed)
         if term.varying:
             count = f'{self.prefix}len_{name} and x"{term.varying:04X}"'
+            if not term.optional:
+                # An unsupported packet may lack the header, and its length may then be undefined.
+                return f"bytes({count}, {valid})" + f" + bytes({term.fixed})" * bool(term.fixed)
             count = f'({count}) or x"{term.fixed:04X}"' if term.fixed else count
-        return f"bytes({count}, {self.prefix}has_{name})" if term.optional else f"bytes({count})"
+        return f"bytes({count}, {valid})" if term.optional else f"bytes({count})"
 
     def tree(
         self,
