@@ -22,7 +22,6 @@ read      Frame bits: `numbers` are their offset from the byte `operands[0]`, an
 choice    `operands` are a value, then pairs of a flag and a value. The last set flag wins.
 known     `operands[0]`, which is one of `domain` wherever it matters.
 """
-_TRUTHS = ("==", "<", "and", "or", "not")
 _LONGEST_SHIFT = 1 << 16
 _SHARED_NAMES = 3
 
@@ -52,8 +51,6 @@ class Term:
     source: Hashable = None
     unknown: Term | None = None
     """The only unknown that it depends on."""
-    reads: bool = False
-    """Whether bits of the frame reach it, other than through conditions and positions."""
     names: tuple[str, ...] = ()
 
     def __hash__(self) -> int:
@@ -173,8 +170,6 @@ class Terms:
                 term.unknown = term
             elif len(unknowns) == 1:
                 term.unknown = unknowns.pop()
-            values = operands[::2] if kind == "choice" else operands
-            term.reads = kind == "read" or (kind not in _TRUTHS and any(x.reads for x in values))
             self._made[key] = term
         return self._made[key]
 

@@ -11,7 +11,7 @@ from p4_deparser.netlist.lowering import Lowering, operands, width_of
 from p4_deparser.netlist.model import ZERO, Pipeline, Word, joined, varying
 from p4_deparser.netlist.shifter import shift
 from p4_deparser.planner.parser.model import Hardware
-from p4_deparser.planner.parser.reading import Head, bytes_read, divide, is_edge
+from p4_deparser.planner.parser.reading import Head, bytes_read, divide
 from p4_deparser.planner.parser.records import Crossing, Gathering
 from p4_deparser.planner.parser.results import Fields, Results
 from p4_deparser.symbolic.possible import cone
@@ -90,7 +90,7 @@ class _Fetcher:
         self, decider: _Decider, results: Results, terms: Sequence[Term], size: int
     ) -> None:
         self.circuit = circuit = Circuit(wide_from=1)
-        self._decider, self._results = decider, results
+        self._decider, self._results, self._own = decider, results, set(terms)
         self._crossing = crossing = Crossing(decider.verdict, circuit)
         self.flags = Gathering("flags", crossing.sources)
         self.fields = Gathering("fields", crossing.sources)
@@ -100,7 +100,7 @@ class _Fetcher:
             return crossing.carry(decider.select(position, codes, name), name)
 
         self._head = Head(circuit, size, terms, select)
-        self._lowering = Lowering(circuit, results.journal.possible, self._given, is_edge)
+        self._lowering = Lowering(circuit, results.journal.possible, self._given, self._is_given)
 
     def phv(self, layout: Layout, metadata: MetadataLayout) -> dict[str, tuple[str, ...]]:
         """Fills the records, and returns the elements that make up each port."""
@@ -109,7 +109,7 @@ class _Fetcher:
             field
             for each in (*results.headers, results.metadata)
             for field in each
-            if field[0].reads
+            if field[0] in self._own
         )
 
         def decided(terms: Sequence[Term], width: int) -> Word:
@@ -133,7 +133,7 @@ class _Fetcher:
         }
 
     def _bits(self, term: Term, width: int) -> Word:
-        if term.reads:
+        if term in self._own:
             return self._lowering.bits(term, width)
         name = name_of(term) or f"{term.origin.owner} {'flag' if width == 1 else 'value'}"
         return self._crossing.carry(self._decider.lowering.bits(term, width), name)
@@ -141,6 +141,9 @@ class _Fetcher:
     def _on_the_bus(self, fields: Fields) -> Word:
         on_the_wire = self.circuit.unnamed(joined(self._bits(*field) for field in fields))[::-1]
         return tuple(on_the_wire[place ^ 7] for place in range(len(on_the_wire)))
+
+    def _is_given(self, term: Term) -> bool:
+        return term.kind == "read" or term not in self._own
 
     def _given(self, term: Term) -> Word:
         if term.kind == "read":

@@ -2,7 +2,7 @@
 that fetches."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 
 from p4_deparser.netlist.circuit import Circuit
@@ -15,6 +15,7 @@ from p4_deparser.symbolic.terms import Term, name_of
 
 SelectBy = Callable[[Term, Mapping[int, int], str], Word]
 """As the shifter's `Select`, for any position."""
+_TRUTHS = ("==", "<", "and", "or", "not")
 
 
 class Head:
@@ -46,19 +47,29 @@ class Head:
         return self._circuit.named(word, name_of(term)) if term.names else word
 
 
-def divide(fetched: Iterable[Term], decided: Iterable[Term]) -> tuple[list[Term], list[Term]]:
+def divide(fetched: Sequence[Term], decided: Iterable[Term]) -> tuple[list[Term], list[Term]]:
     """The terms for the pipeline that decides, and for the one that fetches.
 
     The second has only what bits of the frame flow through on their way to `fetched`.
     """
-    reached = cone(fetched, lambda term: () if is_edge(term) else operands(term))
-    needed = [term.operands[0] if term.reads else term for term in reached if is_edge(term)]
-    return [*decided, *needed], [term for term in reached if term.reads]
+    flowing: set[Term] = set()
+    for term in cone(fetched, lambda term: term.operands):
+        if _carries_frame_bits(term, flowing):
+            flowing.add(term)
+    inner = {term for term in flowing if term.kind != "read"}
+    reached = cone(fetched, lambda term: operands(term) if term in inner else ())
+    needed = [x.operands[0] if x in flowing else x for x in reached if x not in inner]
+    return [*decided, *needed], [term for term in reached if term in flowing]
 
 
-def is_edge(term: Term) -> bool:
-    """Whether the pipeline that fetches is given this term."""
-    return term.kind == "read" or not term.reads
+def _carries_frame_bits(term: Term, flowing: Collection[Term]) -> bool:
+    values = term.operands[::2] if term.kind == "choice" else term.operands
+    sources = [value for value in values if value in flowing]
+    if term.kind in ("+", "-"):
+        # A sum takes a cycle, which all the headers would have to wait. One of fields at fixed
+        # offsets needs no shifter, so it is cheaper to decide.
+        return not all(x.kind == "read" and x.operands[0].kind == "constant" for x in sources)
+    return term.kind == "read" or (term.kind not in _TRUTHS and bool(sources))
 
 
 def bytes_read(terms: Sequence[Term]) -> int:

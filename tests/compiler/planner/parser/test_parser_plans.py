@@ -248,6 +248,11 @@ def test_metadata_has_what_the_parser_touches_but_not_temporaries():
     assert fields("reorder")[0] == "_dropped4.$valid$"
 
 
+def test_the_headers_do_not_wait_for_a_sum_of_a_field_at_a_fixed_offset():
+    plan = api.compile_design(PROGRAMS / "nat.json", Options(with_parser=True)).parser
+    assert plan.hardware.fetch.latency == 1
+
+
 def test_headers_that_exclude_each_other_are_stored_once():
     plan = api.compile_design(PROGRAMS / "t1.json", Options(with_parser=True)).parser
     longest, error = 14 + 40 + 20, 1

@@ -105,7 +105,7 @@ def test_a_field_has_its_own_name_where_other_headers_start_too(tmp_path):
 
 def test_checksums_read_like_their_program(tmp_path):
     files = generated("nat", tmp_path, with_parser=True, checksums=True, buffer=1518)
-    assert "ipv4_total_length - 20;" in files["deparser_parser_fetch"]
+    assert "ipv4_total_length - 20;" in files["deparser_parser_decide"]
     checksums = files["deparser_checksums"]
     for expected in (
         "-- nat.p4:59: if (ipv4.isValid() && (ipv4.ihl == 5)) ipv4.checksum = csum16(ipv4.version,",
