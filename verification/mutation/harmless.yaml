@@ -3,7 +3,10 @@
 The memory gains words that no address reaches:
   - static-0f3f0696
   - static-4a8310d3
-The constant's bits get other numbers, and it is only used whole:
+The bits get other numbers, and are only used together:
   - static-2713b342
+  - static-57482218
 It only shows as 'U' between packets, which tests/hardware/test_protocol_checker.py catches:
   - static-bf16d483
+The compare is built for lanes that never read it:
+  - static-8195030e

@@ -17,7 +17,7 @@ from verification.faults.mutated import mutated
 from verification.faults.operators import mutants_of
 from verification.formal.buffers import first_fault
 from verification.mutation.trial import Candidate, by_turns, spread
-from verification.mutation.verdicts import fate_of, harmless_in
+from verification.mutation.verdicts import PACKETS, fate_of, harmless_in
 
 FATES = ("caught", "harmless", "survived")
 _HARMLESS = Path(__file__).with_name("harmless.yaml")
@@ -62,7 +62,7 @@ def _program(*, has_buffer: bool) -> Json:
         add_checksum(document, ("sums", "second"), inputs[1:], "crc16")
         add_actions(
             document,
-            sum_call("set_state", field("sums", "first")),
+            sum_call("set_state", field("sums", "third")),
             sum_call("subtract", [field("meta", "word")]),
             sum_call("get", field("sums", "third")),
             call("assign", field("tag", "kind"), op("+", field("tag", "kind"), 1)),
@@ -79,7 +79,7 @@ class OptionTrials:
 
     def check_originals(self) -> None:
         for name, manifest in self._manifests.items():
-            self._test(name, manifest).check()
+            self._test(name, manifest, PACKETS[-1]).check()
 
     def candidates(self, seed: int) -> list[Candidate]:
         """Two of the static RTL for each of the generated checksums."""
@@ -102,15 +102,16 @@ class OptionTrials:
                 manifest = mutated(DESIGNS[name], original, mutant, Path(scratch, name))
                 if manifest is None:
                     return "invalid", f"GHDL cannot synthesise {name}"
-                if fate := fate_of(self._test(name, manifest), name):
-                    return fate
+                for packets in PACKETS:
+                    if fate := fate_of(self._test(name, manifest, packets), name):
+                        return fate
         if candidate.key in self.harmless:
             return "harmless", self.harmless[candidate.key]
         if "buffer" in mutant.file and (found := first_fault(mutant)):
             return "caught", f"the formal check of {found[0]}"
         return "survived", "it passes the tests, and harmless.yaml does not list it"
 
-    def _test(self, name: str, manifest: Manifest) -> runner.Result:
+    def _test(self, name: str, manifest: Manifest, packets: int) -> runner.Result:
         design = DESIGNS[name]
         applies = (
             design.options.checksums,
@@ -125,7 +126,7 @@ class OptionTrials:
                     *(test for test, on in zip(_OWN_TESTS, applies, strict=True) if on),
                 ],
                 seed=1,
-                packets=40,
+                packets=packets,
                 timeout=60,
                 user_width=design.user_width,
                 drop_bad_frames=design.drop_bad_frames,

@@ -15,7 +15,7 @@ from verification.builder.programs import Builder, Json, call, extract, field, o
 from verification.faults.mutated import mutated
 from verification.faults.operators import mutants_of
 from verification.mutation.trial import Candidate, by_turns, spread
-from verification.mutation.verdicts import fate_of, harmless_in
+from verification.mutation.verdicts import PACKETS, fate_of, harmless_in
 
 WIDTHS = {"parser": 32, "one_lane_parser": 8}
 _HARMLESS = Path(__file__).with_name("harmless_in_parser.yaml")
@@ -67,7 +67,7 @@ class ParserTrials:
 
     def check_originals(self) -> None:
         for manifest in self._manifests.values():
-            self._test(manifest).check()
+            self._test(manifest, PACKETS[-1]).check()
 
     def candidates(self, seed: int) -> list[Candidate]:
         """Two of the static RTL for each of the generated pipelines."""
@@ -91,19 +91,20 @@ class ParserTrials:
                 )
                 if manifest is None:
                     return "invalid", f"GHDL cannot synthesise {name}"
-                if fate := fate_of(self._test(manifest), name):
-                    return fate
+                for packets in PACKETS:
+                    if fate := fate_of(self._test(manifest, packets), name):
+                        return fate
         if candidate.key in self.harmless:
             return "harmless", self.harmless[candidate.key]
         return "survived", f"it passes the tests, and {_HARMLESS.name} does not list it"
 
-    def _test(self, manifest: Manifest) -> runner.Result:
+    def _test(self, manifest: Manifest, packets: int) -> runner.Result:
         with patch.dict(os.environ, COCOTB_MAX_FAILURES="1"):
             return runner.run(
                 manifest.path,
                 tests=list(TESTS),
                 seed=1,
-                packets=30,
+                packets=packets,
                 timeout=60,
                 user_width=_Generics.user_width,
             )

@@ -6,6 +6,9 @@ import yaml
 
 from p4_deparser_tb.runner import Result
 
+PACKETS = (40, 400)
+"""Most mutants show at once. A few need a stall at just the right beat."""
+
 
 def harmless_in(path: Path) -> dict[str, str]:
     """The reason for each mutant's key."""

@@ -53,6 +53,8 @@ def _described(node: Node, operands: Sequence[Sequence[Run]], nodes: Mapping[int
         else:
             return ""
     label = f" {_JOINS[node.kind]} ".join(words)
+    if node.kind == "at_least" and isinstance(operands[0][0], Literal):
+        label = " at most ".join(reversed(words))
     return label if len(label) <= _LONGEST else ""
 
 
