@@ -65,6 +65,12 @@ def add_choices(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="also make ENTITY_parser, the program's parser in front of this deparser",
     )
+    group.add_argument(
+        "--parser-depth",
+        type=int,
+        metavar="BYTES",
+        help="with --with-parser: look no further into a frame, and give ParserTimeout instead",
+    )
 
 
 def add_generics(parser: argparse.ArgumentParser, title: str = "generics") -> None:

@@ -57,6 +57,7 @@ def generate(
     buffer: int | None = None,
     min_length: int | None = None,
     with_parser: bool = False,
+    parser_depth: int | None = None,
     verilog: bool = False,
     user_width: int = Generics.user_width,
     register_ready: bool = Generics.register_ready,
@@ -80,6 +81,7 @@ def generate(
         buffer=buffer,
         min_length=min_length,
         with_parser=with_parser,
+        parser_depth=parser_depth,
     )
     generics = Generics(
         user_width=user_width,
@@ -137,7 +139,7 @@ def design_for(
     parser = None
     if options.with_parser:
         excerpt = bmv2.excerpt(program)
-        parser = parser_planner.plan(program, deparser, metadata, options.width, excerpt)
+        parser = parser_planner.plan(program, deparser, metadata, options, excerpt)
 
     def analyse(*, const_entries: bool) -> analysis.Analysis:
         return analysis.analyse(

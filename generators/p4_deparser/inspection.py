@@ -29,6 +29,7 @@ def inspect(
     buffer: int | None = None,
     min_length: int | None = None,
     with_parser: bool = False,
+    parser_depth: int | None = None,
     progress: Progress | None = None,
 ) -> dict[str, Any]:
     """Returns what `p4-deparser inspect --json` prints: the layout, and a plan for each mode.
@@ -47,13 +48,15 @@ def inspect(
         buffer=buffer,
         min_length=min_length,
         with_parser=with_parser,
+        parser_depth=parser_depth,
     )
     parsed = bmv2.read_program(Path(program))
     modes: dict[str, dict[str, Any]] = {}
 
     def plan(mode: str) -> Design:
         warnings: list[str] = []
-        mode_options = replace(options, paths=mode, with_parser=with_parser and mode == paths)
+        alone = replace(options, paths=mode, with_parser=False, parser_depth=None)
+        mode_options = options if mode == paths else alone
         design = api.design_for(parsed, mode_options, progress=progress, warn=warnings.append)
         modes[mode] = {**_describe_plan(design), "warnings": warnings}
         return design

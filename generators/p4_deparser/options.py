@@ -11,6 +11,7 @@ PATHS = ("all", "reachable", "parser")
 MAX_USER_WIDTH = 4096
 MAX_BUFFER = 65_535
 MAX_MIN_LENGTH = 256
+MAX_PARSER_DEPTH = 4096
 MAX_PHV_DELAY = 4096
 
 
@@ -28,6 +29,7 @@ class Options:
     buffer: int | None = None
     min_length: int | None = None
     with_parser: bool = False
+    parser_depth: int | None = None
 
     def __post_init__(self) -> None:
         if not _is_integer(self.width) or self.width not in WIDTHS:
@@ -48,12 +50,17 @@ class Options:
             refuse("checksums", "true or false", self.checksums)
         if not isinstance(self.with_parser, bool):
             refuse("with_parser", "true or false", self.with_parser)
-        for option, most in (("buffer", MAX_BUFFER), ("min_length", MAX_MIN_LENGTH)):
+        sizes = {"buffer": MAX_BUFFER, "min_length": MAX_MIN_LENGTH}
+        for option, most in (sizes | {"parser_depth": MAX_PARSER_DEPTH}).items():
             size = getattr(self, option)
             if size is not None and not (_is_integer(size) and 1 <= size <= most):
                 refuse(option, f"a number of bytes from 1 to {most:,}", size)
         if self.buffer and self.buffer < (self.min_length or 0):
             refuse("buffer", f"at least min_length, which is {self.min_length}", self.buffer)
+        if self.parser_depth and not self.with_parser:
+            raise DeparserError(
+                "parser_depth is an option of the parser, so it needs --with-parser"
+            )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -70,8 +70,8 @@ def _draw(args: argparse.Namespace) -> None:
     write = _WRITERS.get(args.output.suffix.lower()) if args.output else dot.to_dot
     if write is None:
         raise DeparserError(f"{args.output}: a drawing's name must end in {', '.join(_WRITERS)}")
+    args.with_parser |= args.draw == "parser"
     options = choices.options_from(args)
-    options = replace(options, with_parser=options.with_parser or args.draw == "parser")
     with terminal_progress() as progress:
         design = api.compile_design(args.program, options, progress=progress, warn=print_warning)
         if progress:

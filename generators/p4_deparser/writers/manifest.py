@@ -65,6 +65,7 @@ def describe_options(design: Design) -> dict[str, Any]:
         "checksums": plan.checksums is not None,
         "buffer": plan.buffer and plan.buffer.longest,
         "min_length": plan.min_length,
+        "parser_depth": design.parser.timeout_depth if design.parser else None,
     }
 
 

@@ -8,6 +8,7 @@ from p4_deparser.model.program import Deparser, Program
 from p4_deparser.model.program.expressions import FieldRef, IsValid
 from p4_deparser.model.program.model import Parser
 from p4_deparser.model.program.statements import Unknown
+from p4_deparser.options import Options
 from p4_deparser.planner.parser import limits, pipelines
 from p4_deparser.planner.parser.model import ParserPlan
 from p4_deparser.planner.parser.outside import touched
@@ -36,9 +37,13 @@ def metadata_used(program: Program, deparser: Deparser) -> Iterator[FieldRef | I
 
 
 def plan(
-    program: Program, deparser: Deparser, metadata: MetadataLayout, width: int, excerpt: object
+    program: Program,
+    deparser: Deparser,
+    metadata: MetadataLayout,
+    options: Options,
+    excerpt: object,
 ) -> ParserPlan:
-    parser, codes = _parser(program, deparser), _error_codes(program)
+    parser, codes, width = _parser(program, deparser), _error_codes(program), options.width
     try:
         found = results(parser, program.storage, deparser.layout, metadata, codes)
         built = pipelines.build(found, deparser.layout, metadata, width // 8)
@@ -51,6 +56,7 @@ def plan(
         lanes=width // 8,
         hardware=built,
         depth=found.journal.depth,
+        timeout_depth=options.parser_depth,
         steps=found.steps,
         errors=codes,
         transitions={name: tuple(taken) for name, taken in found.transitions.items()},

@@ -54,6 +54,8 @@ class ParserPlan:
     hardware: Hardware
     depth: int
     """The most bytes that the parser looks at."""
+    timeout_depth: int | None
+    """A frame on which it would have to look further ends in ParserTimeout."""
     steps: int
     """States, with the loops unrolled."""
     errors: Mapping[str, int]
