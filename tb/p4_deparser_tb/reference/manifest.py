@@ -127,6 +127,8 @@ class Manifest:
     buffer: int | None = None
     min_length: int | None = None
     parser: ParserDescription | None = None
+    parser_depth: int | None = None
+    """The parser ends with `ParserTimeout` where it would need more bytes of a longer frame."""
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Manifest:
@@ -230,6 +232,7 @@ def _from_json(file: Path, document: dict[str, Any]) -> Manifest:
         parser=ParserDescription.from_json(document["parser"], document["deparser"])
         if document.get("parser")
         else None,
+        parser_depth=document.get("parser_depth"),
     )
 
 

@@ -7,6 +7,7 @@ from p4_deparser_tb.reference.packets import Frame, Packet
 from p4_deparser_tb.reference.parser.description import Transition
 
 NO_ERROR = "NoError"
+TIMEOUT = "ParserTimeout"
 
 
 @dataclass(frozen=True)

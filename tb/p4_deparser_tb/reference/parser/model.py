@@ -9,10 +9,12 @@ from p4_deparser_tb.reference.manifest import Manifest
 from p4_deparser_tb.reference.packets import Packet
 from p4_deparser_tb.reference.parser.frames import (
     NO_ERROR,
+    TIMEOUT,
     InputFrame,
     ParsedFrame,
     Trace,
 )
+from p4_deparser_tb.reference.parser.interpreter.idling import IdleWatch
 from p4_deparser_tb.reference.parser.interpreter.machine import ParserError
 from p4_deparser_tb.reference.parser.interpreter.tracing import TracingMachine
 
@@ -50,7 +52,9 @@ class FrameModel:
         return self.trace(frame).parsed
 
     def trace(self, frame: InputFrame) -> Trace:
-        machine = TracingMachine(self._program, frame.data, self.manifest.metadata, frame.metadata)
+        layout, depth = self.manifest.metadata, self.manifest.parser_depth
+        machine = TracingMachine(self._program, frame.data, layout, frame.metadata, depth)
+        watch = IdleWatch(machine)
         visits: Counter[str] = Counter()
         state, error = self.parser.start, NO_ERROR
         try:
@@ -58,7 +62,9 @@ class FrameModel:
                 visits[state] += 1
                 for entries, passes in self.description.tunnels:
                     if sum(visits[entry] for entry in entries) > passes:
-                        raise ParserError("ParserTimeout")
+                        raise ParserError(TIMEOUT)
+                if watch.is_endless(state):
+                    raise ParserError(TIMEOUT)
                 state = machine.visit(state, self.parser.states[state])
         except ParserError as stop:
             error = stop.name

@@ -1,5 +1,6 @@
 """The state of one frame's parse, and what each statement does to it."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 from p4_deparser.model.program import Program
@@ -29,6 +30,9 @@ from p4_deparser.model.program.statements import (
     Statement,
     Verify,
 )
+from p4_deparser_tb.reference.parser.frames import TIMEOUT
+
+_GREATEST_INT = 2**31 - 1
 
 
 class ParserError(Exception):
@@ -44,15 +48,21 @@ class _Instance:
     values: list[int]
     valid: bool = False
     variable_bits: int = 0
+    """As in BMv2, it lasts for the whole frame, whether the header is valid or not."""
     valid_field: int = 0
     """`$valid$`. It follows `valid`, but writing it does not change `valid`."""
 
 
 class Machine:
-    def __init__(self, program: Program, frame: bytes, ingress_port: int) -> None:
+    """With a `depth`, it knows that many bytes of the frame, and whether there are more."""
+
+    def __init__(
+        self, program: Program, frame: bytes, ingress_port: int, depth: int | None = None
+    ) -> None:
         self._storage = program.storage
         self._errors = program.errors
         self._frame = frame
+        self._depth = depth
         self._position = 0
         self._instances: dict[str, _Instance] = {}
         self._next = dict.fromkeys(self._storage.stacks, 0)
@@ -83,6 +93,18 @@ class Machine:
             ):
                 return index
         return None
+
+    @property
+    def position(self) -> int:
+        return self._position
+
+    def snapshot(self) -> Hashable:
+        """All that a statement can change."""
+        instances = frozenset(
+            (name, *one.values, one.valid, one.variable_bits, one.valid_field)
+            for name, one in self._instances.items()
+        )
+        return self._position, instances, tuple(self._next.values())
 
     def rest(self) -> bytes:
         return self._frame[self._position :]
@@ -118,10 +140,16 @@ class Machine:
             )
         return self._instances[name]
 
-    def _peek(self, offset: int, width: int) -> int:
-        end = self._position + -(-(offset + width) // 8)
+    def _need(self, end: int) -> None:
+        """Stops the parse, unless the frame is known to have so many bytes."""
+        if self._depth is not None and min(end, len(self._frame)) > self._depth:
+            raise ParserError(TIMEOUT)
         if end > len(self._frame):
             raise ParserError("PacketTooShort")
+
+    def _peek(self, offset: int, width: int) -> int:
+        end = self._position + -(-(offset + width) // 8)
+        self._need(end)
         ahead = int.from_bytes(self._frame[self._position + offset // 8 : end], "big")
         return (ahead >> -(offset + width) % 8) % (1 << width)
 
@@ -153,7 +181,9 @@ class Machine:
             case Extract(header, bits):
                 self._extract(header, bits)
             case Advance(bits):
-                self._position += self._whole_bytes(self._value(bits))
+                end = self._position + _whole_bytes(self._value(bits))
+                self._need(end)
+                self._position = end
             case Verify(condition, error) if not self._value(condition):
                 code = self._value(error)
                 raise ParserError(self._errors.get(code, f"error {code:#x}"))
@@ -164,7 +194,8 @@ class Machine:
             case SetValidity(header, valid) if valid != self._instance(header).valid:
                 name = self._name(header)
                 if valid:
-                    del self._instances[name]
+                    instance = self._instance(name)
+                    instance.values = [0] * len(instance.values)
                 self._set_validity(name, valid)
             case Copy(targets, sources):
                 self._copy(targets, sources)
@@ -175,22 +206,18 @@ class Machine:
             case Shift(stack, count):
                 self._shift(stack, count)
 
-    def _whole_bytes(self, bits: int) -> int:
-        """Checks that the frame has so many more."""
-        if bits % 8 or bits < 0:
-            raise ParserError("ParserInvalidArgument")
-        if self._position + bits // 8 > len(self._frame):
-            raise ParserError("PacketTooShort")
-        return bits // 8
-
     def _extract(self, header: HeaderRef, bits: Expression | None) -> None:
         name = self._name(header)
         fields = self._storage.fields(name)
-        variable_bits = 0 if bits is None else self._value(bits)
-        self._whole_bytes(variable_bits)
+        # BMv2 reads the count as an `int` that saturates, and then it is not whole bytes.
+        variable_bits = 0 if bits is None else min(self._value(bits), _GREATEST_INT)
+        _whole_bytes(variable_bits)
         widths = [variable_bits if field.variable else field.width for field in fields]
-        size = self._whole_bytes(sum(widths))
-        if size > self._storage.headers[name].size:
+        size = _whole_bytes(sum(widths))
+        # BMv2's checks also count the variable bytes that the header holds already.
+        claimed = size + self._instance(name).variable_bits // 8
+        self._need(self._position + claimed)
+        if claimed > self._storage.headers[name].size:
             raise ParserError("HeaderTooShort")
         values = []
         offset = 0
@@ -235,3 +262,9 @@ class Machine:
         for index in plan.vacated:
             self._set_validity(stack.elements[index][0], plan.valid)
         self._next[name] = next_after(count, size, self._next[name])
+
+
+def _whole_bytes(bits: int) -> int:
+    if bits % 8 or bits < 0:
+        raise ParserError("ParserInvalidArgument")
+    return bits // 8

@@ -25,14 +25,19 @@ from p4_deparser_tb.reference.parser.interpreter.machine import Machine, ParserE
 
 class TracingMachine(Machine):
     def __init__(
-        self, program: Program, frame: bytes, layout: MetadataLayout, given: Mapping[str, int]
+        self,
+        program: Program,
+        frame: bytes,
+        layout: MetadataLayout,
+        given: Mapping[str, int],
+        depth: int | None,
     ) -> None:
         self._origins: dict[tuple[str, int], Origin] = {}
         self._state = ""
         self.choices: list[Choice] = []
         self.boundaries = {0}
-        """The numbers of bytes that it has needed."""
-        super().__init__(program, frame, 0)
+        """The numbers of bytes that it has needed and had, and the depth if that stopped it."""
+        super().__init__(program, frame, 0, depth)
         self._layout = layout
         for field in layout.fields:
             self._give(field, given.get(field.name, 0) % (1 << field.width))
@@ -77,9 +82,11 @@ class TracingMachine(Machine):
     def _fixed_bytes(self, field: MetadataField) -> int:
         return self._storage.headers[field.header].all_lengths.least
 
-    def _peek(self, offset: int, width: int) -> int:
-        self.boundaries.add(self._position + -(-(offset + width) // 8))
-        return super()._peek(offset, width)
+    def _need(self, end: int) -> None:
+        if self._depth is not None and min(end, len(self._frame)) > self._depth:
+            self.boundaries.add(self._depth)
+        super()._need(end)
+        self.boundaries.add(end)
 
     def _execute(self, statement: Statement) -> None:
         match statement:
