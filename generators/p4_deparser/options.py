@@ -58,9 +58,7 @@ class Options:
         if self.buffer and self.buffer < (self.min_length or 0):
             refuse("buffer", f"at least min_length, which is {self.min_length}", self.buffer)
         if self.parser_depth and not self.with_parser:
-            raise DeparserError(
-                "parser_depth is an option of the parser, so it needs --with-parser"
-            )
+            raise DeparserError("parser_depth is for the parser, so it needs --with-parser")
 
 
 @dataclass(frozen=True, kw_only=True)
