@@ -29,6 +29,8 @@ _RENAMED = {
     "sat_cast": "saturate_signed",
     "usat_cast": "saturate_unsigned",
 }
+_KNOWN = {*OPERATORS, "b2d", "d2b"} - {"fold_carries"}
+"""Only the planner writes that one."""
 _STACK_KINDS = ("header_stack", "header_union_stack")
 _HEADER_KINDS = ("header", "regular", "dereference_header_stack", "access_union_header")
 _UNION_KINDS = ("header_union", "dereference_union_stack")
@@ -206,7 +208,7 @@ class Scope:
             return IsValid(header, as_field=True) if index == count else FieldRef(header, index)
 
         name = _RENAMED.get(name, name)
-        if name not in OPERATORS and name not in ("b2d", "d2b"):
+        if name not in _KNOWN:
             raise UnsupportedError(f"the operator {name!r}")
         right_value = self.value(node.required("right"), depth)
         if name == "b2d":

@@ -79,6 +79,11 @@ def ones_complement_sum(circuit: Circuit, addends: Sequence[Word], name: str) ->
     )
 
 
+def fold_carries(circuit: Circuit, plain_sum: Word, name: str) -> Word:
+    words = [plain_sum[low : low + SUM_BITS] for low in range(0, len(plain_sum), SUM_BITS)]
+    return ones_complement_sum(circuit, words, name or "checksum")
+
+
 def csum16(circuit: Circuit, pieces: Sequence[Piece], payload: Payload | None, name: str) -> Word:
     groups, end = _by_offset(circuit, pieces)
     if payload:

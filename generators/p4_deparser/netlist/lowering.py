@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from p4_deparser.netlist import arithmetic
+from p4_deparser.netlist import arithmetic, hashes
 from p4_deparser.netlist.arithmetic import extended
 from p4_deparser.netlist.circuit import Circuit
 from p4_deparser.netlist.model import ONE, ZERO, Word, constant
@@ -109,6 +109,8 @@ class Lowering:
             self.circuit.line = "; ".join(dict.fromkeys(lines))
             rows = dict(zip(term.unknown.domain, self._possible.column(term), strict=True))
             return self.circuit.table(extended(words[0], width_of(term.unknown)), rows, width)
+        if term.kind == "fold_carries":
+            return hashes.fold_carries(self.circuit, words[0][:-1], name_of(term))[:width]
         return arithmetic.operate(self.circuit, term.kind, words, width)
 
 

@@ -294,6 +294,8 @@ def _interval(operator: str, operands: Sequence[Term]) -> tuple[int, int]:
         return int(a.high < b.low), int(a.low < b.high)
     if operator == "not":
         return 0, 1
+    if operator == "fold_carries":
+        return 0, min(a.high, 0xFFFF)
     if operator == "?":
         return min(operands[1].low, b.low), max(operands[1].high, b.high)
     bits = max(max(x.high, ~x.low).bit_length() for x in operands)

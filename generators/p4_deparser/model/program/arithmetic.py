@@ -59,6 +59,11 @@ def _saturate_unsigned(value: int, width: int) -> int:
     return max(0, min((1 << _bit_count(width)) - 1, value))
 
 
+def _fold_carries(value: int) -> int:
+    """Makes a 16-bit ones' complement sum of a plain one."""
+    return value and (value - 1) % 0xFFFF + 1
+
+
 OPERATORS: dict[str, Operator] = {
     "+": Operator(2, operator.add),
     "-": Operator(2, operator.sub),
@@ -84,6 +89,7 @@ OPERATORS: dict[str, Operator] = {
     "wrap_signed": Operator(2, _wrap_signed),
     "saturate_signed": Operator(2, _saturate_signed),
     "saturate_unsigned": Operator(2, _saturate_unsigned),
+    "fold_carries": Operator(1, _fold_carries),
 }
 
 

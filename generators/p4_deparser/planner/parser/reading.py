@@ -15,7 +15,8 @@ from p4_deparser.symbolic.terms import Term, name_of
 
 SelectBy = Callable[[Term, Mapping[int, int], str], Word]
 """As the shifter's `Select`, for any position."""
-_TRUTHS = ("==", "<", "and", "or", "not")
+_DECIDED = ("==", "<", "and", "or", "not", "fold_carries")
+"""Their results are far narrower than all that they read."""
 
 
 class Head:
@@ -69,7 +70,7 @@ def _carries_frame_bits(term: Term, flowing: Collection[Term]) -> bool:
         # A sum takes a cycle, which all the headers would have to wait. One of fields at fixed
         # offsets needs no shifter, so it is cheaper to decide.
         return not all(x.kind == "read" and x.operands[0].kind == "constant" for x in sources)
-    return term.kind == "read" or (term.kind not in _TRUTHS and bool(sources))
+    return term.kind == "read" or (term.kind not in _DECIDED and bool(sources))
 
 
 def bytes_read(terms: Sequence[Term]) -> int:
