@@ -37,7 +37,6 @@ CASES = {
     "'h' has no field 'gone'": checksum(target=("h", "gone")),
     "the key 'bitwidth' is missing": checksum([typed("hexstr", "0x1")]),
     "neither an assignment to a field nor": actions(add_header("h")),
-    "has had no clear or set_state": actions(sum_call("add", [WORD])),
     "whole 16-bit words, and is given 24": actions(sum_call("add", [WORD, bits(0, 8)])),
     "the field 'data' is of variable length": actions(sum_call("add", [field("v", "data")])),
 }

@@ -45,6 +45,7 @@ from p4_deparser.model.program.statements import (
     Verify,
     operands,
 )
+from p4_deparser.model.program.updates import SumCall
 
 _VALUE_SET = Opaque("a value set")
 _MOST_ENTRIES = 512
@@ -211,7 +212,7 @@ class _Lowering:
                     self.has_cloned = True
                     node.step, node.successors = Bind(self.cloned, Constant(1)), [following]
                 else:
-                    assert not isinstance(statement, Verify | Advance), "only parsers have these"
+                    assert not isinstance(statement, Verify | Advance | SumCall), "only in parsers"
                     node.step, node.successors = statement, [following]
             return numbers
 
@@ -251,6 +252,10 @@ class _Lowering:
                     first = self.add(Branch(statement.condition), first, failed)
                 elif isinstance(statement, AssignValid):
                     first = self.assign_valid(statement, first)
+                elif isinstance(statement, SumCall):
+                    # Its result may be any value.
+                    results = (statement.target,) if statement.target else ()
+                    first = self.add(Call(statement.name, results), first)
                 elif not isinstance(statement, Advance):
                     assert not isinstance(statement, Jump | Exit), "only actions have these"
                     first = self.add(statement, first)

@@ -74,7 +74,7 @@ def _read(root: Node, digest: str) -> Program:
                 layout,
                 *_deparser_actions(nodes[name], scope),
                 find_pipeline(name, parsers, controls, scope.storage),
-                checksums + read_actions(nodes[name], scope),
+                checksums + read_actions(root, nodes[name], scope),
             )
             for name, layout in layouts.items()
         ),

@@ -9,7 +9,7 @@ from typing import cast, get_args
 from p4_deparser.bmv2 import limits
 from p4_deparser.bmv2.expressions import Scope, UnsupportedError, unwrap
 from p4_deparser.bmv2.node import Node, by_name, source_line
-from p4_deparser.bmv2.primitives import read_primitive
+from p4_deparser.bmv2.primitives import read_primitive, write_target
 from p4_deparser.errors import DeparserError
 from p4_deparser.model.program.expressions import (
     Constant,
@@ -51,19 +51,48 @@ def read_checksums(root: Node, scope: Scope) -> tuple[Update | Refused, ...]:
         return (Refused("the checksums", str(error)),)
 
 
-def read_actions(deparser: Node, scope: Scope) -> tuple[Update | Refused, ...]:
+def read_actions(root: Node, deparser: Node, scope: Scope) -> tuple[Update | Refused, ...]:
     owner = f"of the deparser {_name(deparser)}"
     try:
-        return tuple(
+        actions = [
             _or_refused(
                 f"action {number} ({call.required('op').text()!r}) {owner}",
                 call,
                 partial(_action, call, scope),
             )
             for number, call in enumerate(deparser.items_or_none("primitives"), 1)
-        )
+        ]
     except DeparserError as error:
         return (Refused(f"the actions {owner}", str(error)),)
+    return tuple(_without_carried_sums(root, actions))
+
+
+def _without_carried_sums(
+    root: Node, actions: list[Update | Refused]
+) -> Iterator[Update | Refused]:
+    """An instance outside every block could bring a sum along, and no port carries that."""
+    earlier = [root.optional(key).value for key in ("parsers", "actions")]
+    shared = set(_externs(earlier)) if any(isinstance(one, SumCall) for one in actions) else set()
+    for action in actions:
+        if isinstance(action, SumCall) and action.instance in shared:
+            shared.remove(action.instance)
+            if action.method not in ("clear", "set_state"):
+                cause = (
+                    f"{action.instance!r} is also used before the deparser; "
+                    "pass its sum on in metadata, with get_state and set_state"
+                )
+                yield Refused(action.name, cause)
+                continue
+        yield action
+
+
+def _externs(value: object) -> Iterator[str]:
+    match value:
+        case {"type": "extern", "value": str(name)}:
+            yield name
+        case dict() | list():
+            for part in value.values() if isinstance(value, dict) else value:
+                yield from _externs(part)
 
 
 def _name(node: Node) -> str:
@@ -127,46 +156,77 @@ def _ipv4_inputs(target: FieldRef, scope: Scope) -> tuple[Input, ...]:
 
 
 def _action(call: Node, scope: Scope, name: str) -> Update:
-    operation = call.required("op").text()
-    if operation.removeprefix(_SUM_PREFIX) in get_args(Method) and operation.startswith("_"):
-        method = cast(Method, operation.removeprefix(_SUM_PREFIX))
-        return _sum_call(name, method, call.required("parameters"), scope)
+    if found := read_sum_call(call, scope, name):
+        for part in (*found.inputs, found.target):
+            if isinstance(part, FieldRef):
+                _computable(part, scope)
+        return replace(found, value=found.value and _computable(found.value, scope))
     statement = read_primitive(call, scope)
     if not isinstance(statement, Assign):
         raise UnsupportedError("it is neither an assignment to a field nor an InternetChecksum's")
     return Assignment(name, _target(statement.target, scope), _computable(statement.value, scope))
 
 
-def _sum_call(name: str, method: Method, parameters: Node, scope: Scope) -> SumCall:
-    count = 1 if method == "clear" else 2
-    extern, *given = parameters.items(count, count)
+def sum_method(call: Node) -> Method | None:
+    """Which of `InternetChecksum`'s methods a primitive is."""
+    operation = call.required("op").text()
+    return next((one for one in get_args(Method) if operation == _SUM_PREFIX + one), None)
+
+
+def read_sum_call(node: Node, scope: Scope, name: str) -> SumCall | None:
+    """None for any other primitive."""
+    method = sum_method(node)
+    if method is None:
+        return None
+    count = {"clear": 1, "get_verify": 3}.get(method, 2)
+    extern, *given = node.required("parameters").items(count, count)
     call = partial(SumCall, name, extern.required("value").text(), method)
     if method == "clear":
         return call()
     if method == "set_state":
-        return call(value=_computable(scope.value(given[0]), scope))
-    if method in ("get", "get_state"):
-        return call(target=_target(scope.value(given[0]), scope))
+        return call(value=scope.value(given[0]))
+    if method in ("get", "get_state", "get_verify"):
+        target = write_target(given[0], scope)
+        if not isinstance(target, FieldRef) or scope.storage.field(target).variable:
+            raise UnsupportedError("its target is not a field of fixed length")
+        return call(target=target, value=scope.value(given[1]) if given[1:] else None)
     kind, value = unwrap(given[0])
     if kind == "field_list":
         # p4c writes no array around an argument that is one field or header.
         given = [value] if isinstance(value.value, dict) else value.items()
-    inputs = _inputs(given, scope)
+    inputs = tuple(one for each in given for one in _summand(each, scope))
     for field in (scope.storage.field(one) for one in inputs if isinstance(one, FieldRef)):
         if field.signed or field.variable:
             fault = "signed" if field.signed else "of variable length"
             raise UnsupportedError(f"the field {field.name!r} is {fault}")
-    bits = sum(_width(one, scope) for one in inputs)
-    if bits % 16:
+    if (bits := _total_width(inputs, scope)) % 16:
         raise UnsupportedError(f"it takes whole 16-bit words, and is given {bits} bits")
     return call(inputs=inputs)
 
 
+def _summand(node: Node, scope: Scope) -> Iterator[Input]:
+    """A parser may also sum a stack's last element."""
+    kind, value = unwrap(node)
+    if kind == "stack_field" and value.items(2, 2)[1].value == "last":
+        header = scope.header(node)
+        fields = _whole_header(scope.storage.example(header), scope)
+        return (replace(field, header=header) for field in fields)
+    if kind in ("stack_field", "access_field") and isinstance(read := scope.value(node), FieldRef):
+        return _field_input(read, scope)
+    return _input(node, scope)
+
+
 def _inputs(nodes: list[Node], scope: Scope) -> tuple[Input, ...]:
     inputs = tuple(one for node in nodes for one in _input(node, scope))
-    if sum(_width(one, scope) for one in inputs) > 8 * limits.EMITTED_BYTES:
-        raise UnsupportedError(f"its inputs are over the limit of {limits.EMITTED_BYTES:,} bytes")
+    _total_width(inputs, scope)
     return inputs
+
+
+def _total_width(inputs: tuple[Input, ...], scope: Scope) -> int:
+    bits = sum(scope.storage.width(one) for one in inputs)
+    if bits > 8 * limits.EMITTED_BYTES:
+        raise UnsupportedError(f"its inputs are over the limit of {limits.EMITTED_BYTES:,} bytes")
+    return bits
 
 
 def _input(node: Node, scope: Scope) -> Iterator[Input]:
@@ -185,7 +245,7 @@ def _input(node: Node, scope: Scope) -> Iterator[Input]:
         yield valid if isinstance(valid, IsValid) else ConstantBits(1, 1)
 
 
-def _whole_header(header: str, scope: Scope) -> Iterator[Input]:
+def _whole_header(header: str, scope: Scope) -> Iterator[FieldRef]:
     fields = scope.storage.fields(header)
     if fault := scope.type_of(header).fault:
         raise UnsupportedError(str(fault))
@@ -195,18 +255,12 @@ def _whole_header(header: str, scope: Scope) -> Iterator[Input]:
         yield from _field_input(FieldRef(header, index), scope)
 
 
-def _field_input(reference: FieldRef, scope: Scope) -> Iterator[Input]:
+def _field_input(reference: FieldRef, scope: Scope) -> Iterator[FieldRef]:
     field = scope.storage.field(reference)
     if field.variable and field.width % 8:
         raise UnsupportedError(f"the variable-length field {field.name!r} is not whole bytes")
     if field.width:
         yield reference
-
-
-def _width(one: Input, scope: Scope) -> int:
-    if isinstance(one, FieldRef):
-        return scope.storage.field(one).width
-    return one.width if isinstance(one, ConstantBits) else 1
 
 
 def _target(expression: Expression, scope: Scope) -> FieldRef:

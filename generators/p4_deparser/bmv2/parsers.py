@@ -1,8 +1,10 @@
 """Reads parsers."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from p4_deparser.bmv2 import faults
+from p4_deparser.bmv2.checksums import read_sum_call, sum_method
 from p4_deparser.bmv2.expressions import Scope, UnsupportedError, unwrap
 from p4_deparser.bmv2.node import Node, by_name, source_line
 from p4_deparser.bmv2.primitives import read_assignment, read_primitive
@@ -22,6 +24,7 @@ from p4_deparser.model.program.expressions import (
 from p4_deparser.model.program.model import Parser, ParserState, Transition
 from p4_deparser.model.program.statements import (
     Advance,
+    Call,
     Exit,
     Extract,
     Jump,
@@ -29,6 +32,7 @@ from p4_deparser.model.program.statements import (
     Unknown,
     Verify,
 )
+from p4_deparser.model.program.updates import SumCall
 
 
 def read_parsers(root: Node, scope: Scope) -> dict[str, Parser]:
@@ -49,8 +53,22 @@ def _read_parser(node: Node, scope: Scope) -> Parser:
     return Parser(
         node.required("name").text(),
         _state_name(node.required("init_state"), states),
-        {name: read(state, states, scope) for name, state in states.items()},
+        _without_unread_sums({name: read(state, states, scope) for name, state in states.items()}),
     )
+
+
+def _without_unread_sums(states: dict[str, ParserState]) -> dict[str, ParserState]:
+    """A sum that the parser never reads is one more call that changes nothing."""
+    statements = (one for state in states.values() for one in state.statements)
+    read = {one.instance for one in statements if isinstance(one, SumCall) and one.target}
+
+    def kept(one: Statement) -> Statement:
+        return Call(one.name) if isinstance(one, SumCall) and one.instance not in read else one
+
+    return {
+        name: replace(state, statements=tuple(map(kept, state.statements)))
+        for name, state in states.items()
+    }
 
 
 def _state_name(node: Node, states: Mapping[str, Node]) -> str | None:
@@ -141,13 +159,26 @@ def _read_operation(node: Node, scope: Scope) -> Statement:
                 raise UnsupportedError("a size that is not a constant")
             return Advance(Constant(8 * size.value))
         if name == "primitive":
-            statement = read_primitive(parameters.items(1, 1)[0], scope)
+            call = parameters.items(1, 1)[0]
+            statement = _read_sum_call(call, scope) or read_primitive(call, scope)
             if isinstance(statement, Jump | Exit):
                 raise UnsupportedError("a jump or exit")
             return statement
     except UnsupportedError as error:
         return Unknown(f"{name!r} with {error}")
     return Unknown(f"the parser operation {name!r}")
+
+
+def _read_sum_call(call: Node, scope: Scope) -> SumCall | None:
+    """One that cannot be worked out must not cost the analysis more than the sum's value."""
+    name = call.required("op").text()
+    try:
+        return read_sum_call(call, scope, name)
+    except UnsupportedError as error:
+        if sum_method(call) not in ("add", "subtract"):
+            return None
+        instance = call.required("parameters").items()[0].required("value").text()
+        return SumCall(name, instance, "set_state", value=Opaque(f"this call of {name!r}: {error}"))
 
 
 def _number_or_value(node: Node, scope: Scope) -> Expression:

@@ -89,7 +89,7 @@ def read_primitive(node: Node, scope: Scope) -> Statement:
 def read_assignment(target: Node, value: Expression, scope: Scope) -> Statement:
     if unwrap(target)[0] == "register":
         return Call("register_write")
-    field = _written(target, scope)
+    field = write_target(target, scope)
     if field == UNDESCRIBED:
         return Call("assign")
     if isinstance(field, IsValid):
@@ -139,7 +139,7 @@ def _read(name: str, parameters: Node, scope: Scope) -> Statement:
 
 def _read_result(name: str, target: Node, scope: Scope) -> Statement:
     """A primitive that may give its target any value."""
-    written = _written(target, scope)
+    written = write_target(target, scope)
     if isinstance(written, IsValid):
         return read_assignment(target, Opaque(f"the result of {name!r}"), scope)
     if isinstance(written, Operation):
@@ -181,11 +181,11 @@ def _read_method(name: str, given: list[Node], scope: Scope) -> Call:
 
 
 def _fields_among(nodes: list[Node], scope: Scope) -> tuple[FieldRef, ...]:
-    values = (_written(node, scope) for node in nodes)
+    values = (write_target(node, scope) for node in nodes)
     return tuple(value for value in values if isinstance(value, FieldRef))
 
 
-def _written(node: Node, scope: Scope) -> Expression:
+def write_target(node: Node, scope: Scope) -> Expression:
     """What an operand stands for as a target. p4c wraps a `bool` field in a conversion."""
     value = scope.value(node)
     while isinstance(value, Operation) and value == apply("!=", value.operands[0], 0):

@@ -9,7 +9,7 @@ from p4_deparser.errors import DeparserError
 from p4_deparser.model.layout import Field, Header, Layout
 from p4_deparser.model.program.expressions import Expression, FieldRef, HeaderRef
 from p4_deparser.model.program.statements import Statement
-from p4_deparser.model.program.updates import Refused, Update
+from p4_deparser.model.program.updates import ConstantBits, Input, Refused, Update
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,11 @@ class Storage:
 
     def field(self, reference: FieldRef) -> Field:
         return self.fields(reference.header)[reference.index]
+
+    def width(self, one: Input) -> int:
+        if isinstance(one, FieldRef):
+            return self.field(one).width
+        return one.width if isinstance(one, ConstantBits) else 1
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,17 @@
 """What parser states, actions and deparsers do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from p4_deparser.model.program.expressions import Expression, FieldRef, HeaderRef
+from p4_deparser.model.program.updates import ConstantBits, SumCall
 
 
 @dataclass(frozen=True)
 class Assign:
     target: FieldRef
     value: Expression
+    text: str = field(default="", compare=False)
+    """What the program says, if this is a step of something else."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +119,7 @@ Statement = (
     | Extract
     | Verify
     | Advance
+    | SumCall
 )
 
 
@@ -133,7 +137,10 @@ def operands(statement: Statement) -> tuple[Expression, ...]:
         case Copy(targets, sources):
             headers = targets + sources
         case Call(fields=fields):
-            headers = tuple(field.header for field in fields)
+            headers = tuple(one.header for one in fields)
+        case SumCall(inputs=inputs, value=given, target=result):
+            values = (*(one for one in inputs if not isinstance(one, ConstantBits)), given)
+            headers = (result.header,) if result else ()
         case Extract(header, bits):
             values, headers = (bits,), (header,)
         case Verify(condition, error):

@@ -4,7 +4,7 @@ from p4_deparser.model.layout import Field
 from p4_deparser.model.program import expressions as ex
 from p4_deparser.model.program import statements as st
 from p4_deparser.model.program.model import Storage
-from p4_deparser.model.program.updates import Assignment, Checksum, ConstantBits, Update
+from p4_deparser.model.program.updates import Assignment, Checksum, ConstantBits, SumCall, Update
 
 _SYMBOLS = {"and": "&&", "or": "||", "not": "!"}
 
@@ -57,7 +57,7 @@ def statement_text(statement: st.Statement, storage: Storage) -> str:
 
     match statement:
         case st.Assign(target, value):
-            return f"{text(target)} = {text(value)}"
+            return statement.text or f"{text(target)} = {text(value)}"
         case st.AssignValid(header, value):
             return f"{_header(header, storage)}.$valid$ = {text(value)}"
         case st.SetValidity(header, valid):
@@ -77,6 +77,8 @@ def statement_text(statement: st.Statement, storage: Storage) -> str:
             return f"advance({text(bits)})"
         case st.Call(name):
             return f"the call of {name!r}"
+        case SumCall():
+            return update_text(statement, storage, brief=True)
         case st.Unknown(name):
             return name
     return "exit" if isinstance(statement, st.Exit) else "a jump"

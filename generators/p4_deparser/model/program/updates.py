@@ -7,7 +7,7 @@ from typing import Literal
 from p4_deparser.model.program.expressions import Expression, FieldRef, IsValid, parts
 
 Algorithm = Literal["csum16", "xor16", "crc16", "crc32", "identity"]
-Method = Literal["clear", "add", "subtract", "get", "get_state", "set_state"]
+Method = Literal["clear", "add", "subtract", "get", "get_state", "get_verify", "set_state"]
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,10 @@ class Assignment:
 
 @dataclass(frozen=True)
 class SumCall:
-    """A method of an `InternetChecksum`. It reads fields whether or not their header is valid."""
+    """A method of an `InternetChecksum`. It reads fields whether or not their header is valid.
+
+    The sum starts at zero for each packet, as in PSA. BMv2 would go on from the packet before.
+    """
 
     name: str
     instance: str
@@ -52,9 +55,9 @@ class SumCall:
     inputs: tuple[Input, ...] = ()
     """Of `add` and `subtract`: a whole number of 16-bit words."""
     value: Expression | None = None
-    """Of `set_state`."""
+    """Of `set_state`, or what `get_verify` compares the checksum with."""
     target: FieldRef | None = None
-    """Of `get` and `get_state`."""
+    """Of `get`, `get_state` and `get_verify`."""
     source: str = ""
 
 
@@ -67,7 +70,7 @@ class Refused:
 
 
 Update = Checksum | Assignment | SumCall
-"""Every reference in one names its header, with no index that is known only at run time."""
+"""In a deparser, every reference names its header, with no index known only at run time."""
 
 
 def reads(update: Update) -> Iterator[FieldRef | IsValid]:

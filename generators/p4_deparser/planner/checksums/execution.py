@@ -1,5 +1,6 @@
 """Runs the updates on wires in place of values, which builds their logic."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from p4_deparser.model.program.expressions import Constant, Expression, FieldRef, IsValid, Operation
@@ -16,7 +17,7 @@ class Execution:
     def __init__(self, fields: Fields, payload: Payload | None) -> None:
         self._circuit, self._storage = fields.circuit, fields.storage
         self._fields, self._payload = fields, payload
-        self._sums: dict[str, list[Word]] = {}
+        self._sums: defaultdict[str, list[Word]] = defaultdict(list)
         """The words that each `InternetChecksum` holds the sum of."""
 
     def run(self, update: Update, later: Sequence[Update]) -> None:
@@ -36,8 +37,10 @@ class Execution:
             unread = not any(target in reads(other) for other in later)
             value = self._checksum(update, name, unread=unread)
         else:
-            value = hashes.ones_complement_sum(self._circuit, self._words_of(update), name)
-            value = inverted(value) if update.method == "get" else value
+            value = hashes.ones_complement_sum(self._circuit, self._sums[update.instance], name)
+            value = value if update.method == "get_state" else inverted(value)
+            if update.value is not None:
+                value = (self._circuit.equals(value, self._fields.value(update.value, SUM_BITS)),)
         value = resized(value, self._storage.field(target).width)
         self._fields.write(target, self._circuit.named(value, f"new {name}"))
 
@@ -78,21 +81,13 @@ class Execution:
         elif call.value is not None:
             self._sums[call.instance] = [self._fields.value(call.value, SUM_BITS)]
         elif call.method == "add":
-            self._words_of(call).extend(words)
+            self._sums[call.instance].extend(words)
         else:
             # BMv2 skips leading words of zeros. Their complements would turn a sum of 0 to 0xFFFF.
             begun = ZERO
             for word in words:
                 begun = circuit.any((begun, ~circuit.equals(word, ())))
-                self._words_of(call).append(circuit.passed(begun, inverted(word)))
-
-    def _words_of(self, call: SumCall) -> list[Word]:
-        if call.instance not in self._sums:
-            raise LimitError(
-                f"{call.instance!r} has had no clear or set_state, "
-                "and BMv2 would go on from the sum of the packet before; call clear() first"
-            )
-        return self._sums[call.instance]
+                self._sums[call.instance].append(circuit.passed(begun, inverted(word)))
 
 
 def _needed_headers(condition: Expression) -> Iterator[str]:

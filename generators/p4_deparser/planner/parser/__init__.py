@@ -13,6 +13,7 @@ from p4_deparser.planner.parser import limits, pipelines
 from p4_deparser.planner.parser.model import ParserPlan
 from p4_deparser.planner.parser.outside import touched
 from p4_deparser.planner.parser.results import Results, results
+from p4_deparser.planner.parser.sums import without_sums
 from p4_deparser.symbolic.limits import LimitError
 
 __all__ = ["ParserPlan", "metadata_used", "plan"]
@@ -45,7 +46,7 @@ def plan(
 ) -> ParserPlan:
     parser, codes, width = _parser(program, deparser), _error_codes(program), options.width
     try:
-        found = results(parser, program.storage, deparser.layout, metadata, codes)
+        found = results(*without_sums(parser, program.storage), deparser.layout, metadata, codes)
         built = pipelines.build(found, deparser.layout, metadata, width // 8)
     except LimitError as error:
         state = f"parser state {error.owner!r}: " if error.owner else ""

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from p4_deparser.model.program import statements as st
 from p4_deparser.model.program.expressions import FieldRef, HeaderRef, IsValid, parts
 from p4_deparser.model.program.model import Parser, ParserState, Storage
+from p4_deparser.model.program.updates import SumCall
 from p4_deparser.planner.parser.loops import regions
 
 
@@ -24,7 +25,7 @@ def _references(state: ParserState, storage: Storage) -> Iterator[FieldRef | IsV
     expressions = list(state.keys)
     for statement in state.statements:
         expressions += st.operands(statement)
-        if isinstance(statement, st.Assign):
+        if isinstance(statement, st.Assign | SumCall) and statement.target:
             yield statement.target
         for header in _written_whole(statement, storage):
             yield IsValid(header)

@@ -2,6 +2,7 @@
 
 import operator
 import zlib
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, reduce
 from typing import Any
@@ -130,7 +131,7 @@ class _State:
 
     def __init__(self, manifest: Manifest, packet: Packet) -> None:
         self._manifest, self._payload = manifest, packet.payload or b""
-        self._sums: dict[str, int] = {}
+        self._sums: defaultdict[str, int] = defaultdict(int)
         self._digits: dict[Key, str] = {}
         for header in manifest.headers:
             self._digits[header.name, VALID] = str(int(header.name in packet.headers))
@@ -163,6 +164,8 @@ class _State:
             self._sums[name] = self._value(update.get("value", {"constant": 0})) & 0xFFFF
         elif action in ("get", "get_state"):
             self._write(update, self._sums[name] ^ 0xFFFF * (action == "get"))
+        elif action == "get_verify":
+            self._write(update, self._sums[name] == ~self._value(update["value"]) & 0xFFFF)
         else:
             # BMv2 takes words from the low end of one number, until that number is 0.
             number = int("0" + self._joined(update["inputs"]), 2)

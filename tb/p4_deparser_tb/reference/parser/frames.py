@@ -8,6 +8,8 @@ from p4_deparser_tb.reference.parser.description import Transition
 
 NO_ERROR = "NoError"
 TIMEOUT = "ParserTimeout"
+Repair = tuple[tuple[int, int], ...]
+"""Input bits, numbered as in an `Origin`, and new values for them."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ class Trace:
     choices: Sequence[Choice]
     boundaries: frozenset[int]
     """Each number of bytes that the parser needed, or took."""
+    repair: Repair = ()
+    """Makes the first wrong checksum right."""
 
 
 def transitions_of(trace: Trace) -> set[Transition]:

@@ -83,7 +83,8 @@ class FrameModel:
             metadata=machine.metadata(),
         )
         boundaries = frozenset({*machine.boundaries, len(frame.data) - len(rest)})
-        return Trace(ParsedFrame(packet, error), list(visits), machine.choices, boundaries)
+        parsed = ParsedFrame(packet, error)
+        return Trace(parsed, list(visits), machine.choices, boundaries, machine.repairs.first)
 
 
 def differences(manifest: Manifest, expected: ParsedFrame, got: ParsedFrame) -> str | None:

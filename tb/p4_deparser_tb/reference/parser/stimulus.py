@@ -25,6 +25,7 @@ from p4_deparser_tb.reference.parser.model import FrameModel
 _TRIES = 12
 _PATIENT_TRIES = 60
 _ROUNDS = 40
+_RIGHT_CHECKSUMS = 0.8
 _CLIMBS = 300
 _CLIMBING_WORK = 30_000
 """In choices that the model makes."""
@@ -243,7 +244,10 @@ class FrameStimulus:
         with suppress(DeparserError):
             trace = self._model.trace(frame)
             self._work += len(trace.choices)
-            return _Draft(bits, metadata, trace)
+            draft = _Draft(bits, metadata, trace)
+            if trace.repair and self._random.random() < _RIGHT_CHECKSUMS:
+                return self._changed(draft, trace.repair)
+            return draft
         return None
 
     def _given(self, vector: int) -> dict[str, int]:

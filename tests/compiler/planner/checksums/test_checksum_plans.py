@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 from scapy.utils import checksum as scapy_checksum
 
-from p4_deparser import api
+from p4_deparser import DeparserError, api
 from p4_deparser.options import Options
 from p4_deparser.writers import manifest as manifest_writer
 from p4_deparser_tb import Manifest, Model, Packet, Stimulus
@@ -19,6 +19,8 @@ from verification.builder.updates import PAYLOAD, add_actions, add_checksum, bit
 from verification.netlists import deepest_cycle
 from verification.paths import PROGRAMS
 from verification.properties.option_programs import draw
+
+SUM = field("out", "sum")
 
 
 def planned(path, options, directory):
@@ -136,6 +138,36 @@ def test_add_takes_one_field_or_header_with_no_array_around_it(result, argument)
     add = sum_call("add", typed("field_list", argument))
     add_actions(document, sum_call("clear"), add, sum_call("get", field("out", "sum")))
     assert result(document, metadata={"hidden.word": 0x1234}) == scapy_checksum(b"\x12\x34")
+
+
+@pytest.mark.parametrize(
+    ("calls", "expected"),
+    [
+        ([sum_call("get", SUM)], 0xFFFF),
+        ([sum_call("get_state", SUM)], 0),
+        ([sum_call("add", [bits(3, 16)]), sum_call("get_state", SUM)], 3),
+        ([sum_call("subtract", [bits(3, 16)]), sum_call("get", SUM)], 3),
+        ([sum_call("add", [bits(3, 16)], "other"), sum_call("get_state", SUM)], 0),
+        ([call("_InternetChecksum_get_verify", typed("extern", "sum"), SUM, 0xFFFF)], 1),
+        ([call("_InternetChecksum_get_verify", typed("extern", "sum"), SUM, 0)], 0),
+    ],
+)
+def test_a_sum_starts_at_zero_with_no_clear(result, calls, expected):
+    document = small_program()
+    add_actions(document, *calls)
+    assert result(document, out=b"\x55" * 6) == expected
+
+
+def test_a_sum_cannot_come_along_from_an_earlier_block(result):
+    builder = Builder()
+    builder.header("out", {"sum": 32, "other": 16})
+    builder.state("start", sum_call("add", [bits(3, 16)]))
+    document = builder.build()
+    add_actions(document, sum_call("get", SUM))
+    with pytest.raises(DeparserError, match="'sum' is also used before the deparser"):
+        result(document)
+    document["deparsers"][0]["primitives"].insert(0, sum_call("clear"))
+    assert result(document) == 0xFFFF
 
 
 def test_the_payload_comes_last_from_the_next_byte_and_without_later_headers(result):

@@ -30,7 +30,9 @@ from p4_deparser.model.program.statements import (
     Statement,
     Verify,
 )
+from p4_deparser.model.program.updates import SumCall
 from p4_deparser_tb.reference.parser.frames import TIMEOUT
+from p4_deparser_tb.reference.parser.interpreter.sums import Sums
 
 _GREATEST_INT = 2**31 - 1
 
@@ -66,6 +68,7 @@ class Machine:
         self._position = 0
         self._instances: dict[str, _Instance] = {}
         self._next = dict.fromkeys(self._storage.stacks, 0)
+        self._sums = Sums(self._storage, self._value)
         given = {
             "ingress_port": ingress_port,
             "input_port": ingress_port,
@@ -104,7 +107,7 @@ class Machine:
             (name, *one.values, one.valid, one.variable_bits, one.valid_field)
             for name, one in self._instances.items()
         )
-        return self._position, instances, tuple(self._next.values())
+        return self._position, instances, tuple(self._next.values()), *self._sums.states.items()
 
     def rest(self) -> bytes:
         return self._frame[self._position :]
@@ -189,6 +192,10 @@ class Machine:
                 raise ParserError(self._errors.get(code, f"error {code:#x}"))
             case Assign(target, value):
                 self._assign(target, value)
+            case SumCall(target=target):
+                result = self._sums.call(statement)
+                if target:
+                    self._assign(target, Constant(result))
             case AssignValid(header, value):
                 self._instance(header).valid_field = self._value(value) & 1
             case SetValidity(header, valid) if valid != self._instance(header).valid:

@@ -15,12 +15,14 @@ from p4_deparser.model.program.expressions import (
 )
 from p4_deparser.model.program.model import ParserState
 from p4_deparser.model.program.statements import Advance, Assign, Extract, Statement, Verify
+from p4_deparser.model.program.updates import SumCall
 from p4_deparser_tb.reference.metadata import LENGTH, VALID, MetadataField, MetadataLayout
 from p4_deparser_tb.reference.parser.frames import (
     Choice,
     Origin,
 )
 from p4_deparser_tb.reference.parser.interpreter.machine import Machine, ParserError
+from p4_deparser_tb.reference.parser.interpreter.sums import Repairs
 
 
 class TracingMachine(Machine):
@@ -38,6 +40,7 @@ class TracingMachine(Machine):
         self.boundaries = {0}
         """The numbers of bytes that it has needed and had, and the depth if that stopped it."""
         super().__init__(program, frame, 0, depth)
+        self.repairs = Repairs(self._storage, self._value, self._origin)
         self._layout = layout
         for field in layout.fields:
             self._give(field, given.get(field.name, 0) % (1 << field.width))
@@ -99,6 +102,10 @@ class TracingMachine(Machine):
                 super()._execute(statement)
                 self._origins[header, index] = Origin(origin.bits[:width], origin.exact)
                 return
+            case SumCall(target=target):
+                self.repairs.note(statement, self._sums.states)
+                if target:
+                    self._origins.pop((self._name(target.header), target.index), None)
         super()._execute(statement)
 
     def _extract(self, header: HeaderRef, bits: Expression | None) -> None:
