@@ -1,11 +1,12 @@
 """Reads and writes headers as BMv2 does, on behalf of all the packets on one path."""
 
+import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from p4_deparser.model.layout import Field
 from p4_deparser.model.program.text import field_text
-from p4_deparser.symbolic.store import Part, Path, Store, Variable, Write
+from p4_deparser.symbolic.store import ANY_WRITE, Part, Path, Store, Variable, Write
 from p4_deparser.symbolic.terms import Term, named
 
 Contents = Mapping[int | Part, Term]
@@ -23,9 +24,16 @@ class Headers:
     store: Store
     path: Path
     reaching: dict[Variable, tuple[Write, ...]]
+    reads: set[tuple[Variable, Term]] = dataclasses.field(default_factory=set)
 
     def get(self, header: str, part: int | Part) -> Term:
-        return self.store.read(self.reaching, (header, part))
+        store, variable = self.store, (header, part)
+        value = store.read(self.reaching, variable)
+        if store.writes(self.reaching, variable)[0] is ANY_WRITE:
+            # Writes on other paths need not hold up the next read on this one.
+            self.reaching[variable] = (store.restate(self.path.alive, value, frozenset()),)
+        self.reads.add((variable, value))
+        return value
 
     def put(self, header: str, parts: Contents, when: Term) -> None:
         store, path = self.store, self.path

@@ -1,5 +1,6 @@
 """Which values a term can take. This bounds offsets and loops."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import compress, product
@@ -9,8 +10,10 @@ from p4_deparser.model.program.arithmetic import OPERATORS
 from p4_deparser.symbolic.terms import MOST_VALUES, UNKNOWNS, Term
 
 Facts = frozenset[tuple[Term, bool]]
-"""Conditions, and whether they hold. Each is on one unknown of few values, or sets a ceiling."""
+"""Conditions, and whether they hold. Each is on one unknown of few values, or is a `<`."""
 
+FEW_VALUES = 1 << 10
+"""Sets up to this size are worth listing even if nothing has asked for them yet."""
 _DEEPEST = 16
 
 
@@ -34,7 +37,7 @@ def facts_from(condition: Term, holds: bool = True) -> Iterator[tuple[Term, bool
             yield term, holds
         elif term.kind == "<":
             capped, ceiling = _ceiling(term, holds)
-            if ceiling < capped.high:
+            if ceiling < capped.high or all(map(_has_few_values, term.operands)):
                 yield term, holds
         elif term.kind == "not":
             pending.append((term.operands[0], not holds))
@@ -48,23 +51,44 @@ def _ceiling(comparison: Term, holds: bool) -> tuple[Term, int]:
     return (left, right.high - 1) if holds else (right, left.high)
 
 
+def _has_few_values(term: Term) -> bool:
+    return bool(term.unknown and term.unknown.domain and len(term.unknown.domain) <= FEW_VALUES)
+
+
+def place_within(part: Term, unknown: Term) -> int | None:
+    """Where its bits start in the unknown's, if it is the unknown or a slice of it."""
+    if part is unknown:
+        return 0
+    if not part.kind == unknown.kind == "read" or part.operands != unknown.operands:
+        return None
+    place = sum(unknown.numbers) - sum(part.numbers)
+    return place if place >= 0 and part.numbers[0] >= unknown.numbers[0] else None
+
+
 class Possible:
     def __init__(self) -> None:
-        self._columns: dict[Term, Sequence[int]] = {}
-        self._masks: dict[tuple[Term, bool], int] = {}
+        # A loop has the same expression at each offset, so terms of one shape share their column.
+        self._shapes: dict[Term, int] = {}
+        self._numbers: dict[object, int] = {}
+        self._columns: list[Sequence[int]] = []
+        self._masks: dict[tuple[int, bool], int] = {}
 
     def column(self, term: Term) -> Sequence[int]:
         """The term's value for each value of its one unknown."""
-        assert term.unknown and term.unknown.domain
-        size = len(term.unknown.domain)
-        columns = self._columns
-        for part in cone([term], lambda x: () if x in columns or x.unknown is x else x.operands):
-            if part.kind in UNKNOWNS:
-                columns[part] = part.domain or ()
-            elif part not in columns and part.kind != "constant":
-                operands = (columns.get(x) or [x.low] * size for x in part.operands)
-                columns[part] = list(map(_total(part.kind), *operands))
-        return columns[term]
+        return self._columns[self._shape(term)]
+
+    def inverse(self, term: Term, values: Iterable[int]) -> dict[int, int]:
+        """For those of the values that tell it, what the term's one unknown holds."""
+        if not (term.unknown and term.unknown.domain):
+            return {}
+        column, wanted = self.column(term), set(values)
+        rows = list(
+            compress(
+                zip(column, term.unknown.domain, strict=True), map(wanted.__contains__, column)
+            )
+        )
+        counts = Counter(value for value, _ in rows)
+        return {value: held for value, held in rows if counts[value] == 1}
 
     def values(self, term: Term, facts: Facts, most: int = MOST_VALUES) -> set[int] | None:
         """At least those that it takes where the facts hold. None if over `most` must be tried."""
@@ -93,6 +117,8 @@ class Possible:
             for fact, holds in facts:
                 if fact.unknown is unknown:
                     allowed &= self._mask(fact, holds)
+                elif not fact.unknown:
+                    allowed &= self._mask_below(unknown, (fact, holds), facts)
             return set(compress(self.column(term), allowed.to_bytes(size, "big")))
         # Going down every condition would visit the whole parser.
         if term.operands and term.kind not in (*UNKNOWNS, "and", "or") and of:
@@ -107,12 +133,47 @@ class Possible:
                     return {compute(*given) for given in product(*operands)}
         return None
 
+    def _shape(self, term: Term) -> int:
+        assert term.unknown and term.unknown.domain
+        size, shapes = len(term.unknown.domain), self._shapes
+        for part in cone([term], lambda x: () if x in shapes or x.unknown is x else x.operands):
+            if part in shapes or part.kind == "constant":
+                continue
+            is_unknown = part.kind in UNKNOWNS
+            operands = () if is_unknown else tuple(shapes.get(x, x) for x in part.operands)
+            key = part.domain if is_unknown else (part.kind, operands)
+            shapes[part] = self._numbers.setdefault(key, len(self._columns))
+            if shapes[part] == len(self._columns):
+                columns = (
+                    self._columns[x] if isinstance(x, int) else [x.low] * size for x in operands
+                )
+                self._columns.append(part.domain or list(map(_total(part.kind), *columns)))
+        return shapes[term]
+
     def _mask(self, fact: Term, holds: bool) -> int:
         """A byte for each value of the fact's unknown, which is 1 where the fact allows it."""
-        if (fact, holds) not in self._masks:
+        key = (self._shape(fact), holds)
+        if key not in self._masks:
             allowed = bytes(bool(value) == holds for value in self.column(fact))
-            self._masks[fact, holds] = int.from_bytes(allowed, "big")
-        return self._masks[fact, holds]
+            self._masks[key] = int.from_bytes(allowed, "big")
+        return self._masks[key]
+
+    def _mask_below(self, unknown: Term, fact: tuple[Term, bool], facts: Facts) -> int:
+        """Likewise, for a `<` whose smaller side may follow from the unknown, as in `n <= left`."""
+        comparison, strict = fact
+        small, large = comparison.operands[:: 1 if strict else -1]
+        if not (
+            small.unknown and unknown.domain and _has_few_values(small) and _has_few_values(large)
+        ):
+            return -1
+        place = place_within(small.unknown, unknown)
+        if place is None:
+            return -1
+        most = max(self.values(large, facts - {fact}) or (large.high,)) - strict
+        column = self.column(small)
+        if small.unknown is not unknown:
+            column = [column[value >> place & small.unknown.high] for value in unknown.domain]
+        return int.from_bytes(bytes(value <= most for value in column), "big")
 
 
 def _total(kind: str) -> Callable[..., int]:

@@ -1,6 +1,8 @@
 """Plans the parser in front of a deparser. docs/architecture.md explains the design."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 from p4_deparser.errors import DeparserError
 from p4_deparser.model.metadata import MetadataLayout
@@ -10,11 +12,16 @@ from p4_deparser.model.program.model import Parser
 from p4_deparser.model.program.statements import Unknown
 from p4_deparser.options import Options
 from p4_deparser.planner.parser import limits, pipelines
+from p4_deparser.planner.parser.cost import parser_cost
+from p4_deparser.planner.parser.cursor import Depth, TooDeepError
+from p4_deparser.planner.parser.loops import regions
 from p4_deparser.planner.parser.model import ParserPlan
 from p4_deparser.planner.parser.outside import touched
-from p4_deparser.planner.parser.results import Results, results
-from p4_deparser.planner.parser.sums import without_sums
+from p4_deparser.planner.parser.results import given, results
+from p4_deparser.planner.parser.unrolling import Unroller
+from p4_deparser.planner.parser.walk import Walk
 from p4_deparser.symbolic.limits import LimitError
+from p4_deparser.symbolic.store import Store
 
 __all__ = ["ParserPlan", "metadata_used", "plan"]
 
@@ -44,26 +51,55 @@ def plan(
     options: Options,
     excerpt: object,
 ) -> ParserPlan:
-    parser, codes, width = _parser(program, deparser), _error_codes(program), options.width
+    parser, codes = _parser(program, deparser), _error_codes(program)
+    graph = regions(parser, program.storage)
+    new_store = partial(Store, program.storage, partial(given, program.storage, metadata))
+    unroller = Unroller(parser, graph, new_store, codes)
+
+    def build(walk: Walk, depth: int | None) -> ParserPlan:
+        found, lanes = results(walk, deparser.layout, metadata), options.width // 8
+        planned = ParserPlan(
+            parser=parser,
+            excerpt=excerpt,
+            lanes=lanes,
+            hardware=pipelines.build(found, deparser.layout, metadata, lanes),
+            depth=walk.journal.depth,
+            timeout_depth=depth,
+            steps=walk.steps,
+            errors=codes,
+            transitions={name: tuple(taken) for name, taken in walk.transitions.items()},
+            tunnels=tuple(region.tunnel_entries for region in walk.unrolling.cut_off),
+            warnings=(),
+        )
+        return replace(planned, warnings=tuple(warnings(program, planned, walk, graph)))
+
+    def smallest(depth: int | None) -> ParserPlan:
+        plans, failure = [], None
+        for walk in unroller.within(Depth(depth, True)) if depth else unroller.without_depth():
+            try:
+                plans.append(build(walk, depth))
+            except LimitError as error:
+                failure = error
+        if failure and not plans:
+            raise failure
+        return min(plans, key=lambda one: parser_cost(one).total) if plans[1:] else plans[0]
+
     try:
-        found = results(*without_sums(parser, program.storage), deparser.layout, metadata, codes)
-        built = pipelines.build(found, deparser.layout, metadata, width // 8)
+        try:
+            return smallest(options.parser_depth)
+        except LimitError as error:
+            has_loop = any(region.is_loop for region in graph)
+            if options.parser_depth or not (has_loop or isinstance(error, TooDeepError)):
+                raise
+            planned = smallest(limits.DEFAULT_DEPTH)
+            warning = f"{program.source}: {_cause(error)}, so it gets --parser-depth {limits.DEFAULT_DEPTH}"
+            return replace(planned, warnings=(warning, *planned.warnings))
     except LimitError as error:
-        state = f"parser state {error.owner!r}: " if error.owner else ""
-        raise DeparserError(f"{program.source}: {state}{error}") from None
-    return ParserPlan(
-        parser=parser,
-        excerpt=excerpt,
-        lanes=width // 8,
-        hardware=built,
-        depth=found.journal.depth,
-        timeout_depth=options.parser_depth,
-        steps=found.steps,
-        errors=codes,
-        transitions={name: tuple(taken) for name, taken in found.transitions.items()},
-        tunnels=tuple(region.tunnel_entries for region in found.cut_off),
-        warnings=tuple(f"{program.source}: {text}" for text in _warnings(program, parser, found)),
-    )
+        raise DeparserError(f"{program.source}: {_cause(error)}") from None
+
+
+def _cause(error: LimitError) -> str:
+    return (f"parser state {error.owner!r}: " if error.owner else "") + str(error)
 
 
 def _parser(program: Program, deparser: Deparser) -> Parser:
@@ -94,7 +130,8 @@ def _error_codes(program: Program) -> dict[str, int]:
     return codes
 
 
-def _warnings(program: Program, parser: Parser, found: Results) -> Iterator[str]:
+def warnings(program: Program, plan, found, graph) -> Iterator[str]:
+    parser = plan.parser
     for name in found.transitions:
         if any(transition.patterns is None for transition in parser.states[name].transitions):
             yield f"parser state {name!r} selects on a value set, which is empty in the hardware"
@@ -102,7 +139,7 @@ def _warnings(program: Program, parser: Parser, found: Results) -> Iterator[str]
         yield f"parser state {name!r} calls {call!r}, which the hardware parser leaves out"
     if program.verifies_checksums:
         yield "the program verifies a checksum, and the hardware parser does not"
-    for region in found.cut_off:
+    for region in found.unrolling.cut_off:
         yield (
             f"parser state {region.tunnel_entries[0]!r} is in a loop that nothing bounds; "
             f"the hardware follows it {limits.TUNNEL_PASSES} times, then gives ParserTimeout"

@@ -1,17 +1,40 @@
 """Where the parser stands in the frame, and how it can stop there."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
+from p4_deparser.netlist.shifter import places
 from p4_deparser.planner.parser import limits
 from p4_deparser.symbolic.limits import LimitError
-from p4_deparser.symbolic.possible import Possible, facts_from
-from p4_deparser.symbolic.store import FEW_VALUES, Path
+from p4_deparser.symbolic.possible import FEW_VALUES, Possible, facts_from
+from p4_deparser.symbolic.store import Path
 from p4_deparser.symbolic.terms import Term, Terms, named
 
 
 class DeadEndError(Exception):
     """No frame gets past this point."""
+
+
+class TooDeepError(LimitError):
+    """The parser would look past `limits.DEPTH`."""
+
+
+class Depth(NamedTuple):
+    """How far the parser may look."""
+
+    bytes: int
+    times_out: bool
+    """Or else it is known that no frame makes it look further."""
+
+
+class Skip(NamedTuple):
+    """A move by a variable number of bytes."""
+
+    bits: Term
+    """As the program gives it."""
+    size: Term
+    sizes: Sequence[int]
 
 
 @dataclass(frozen=True)
@@ -20,17 +43,23 @@ class Position:
 
     base: Term
     delta: int
+    skip: Skip | None = field(default=None, compare=False)
+    """That which led to the base."""
 
     @property
     def values(self) -> Sequence[int]:
         return [value + self.delta for value in self.base.domain or (0,)]
 
     @property
+    def least(self) -> int:
+        return (self.base.domain or (0,))[0] + self.delta
+
+    @property
     def greatest(self) -> int:
         return (self.base.domain or (0,))[-1] + self.delta
 
     def plus(self, count: int) -> "Position":
-        return Position(self.base, self.delta + count)
+        return replace(self, delta=self.delta + count)
 
 
 @dataclass
@@ -43,6 +72,7 @@ class Journal:
     """Of the errors."""
     length: Term
     """The frame's, in bytes."""
+    limit: Depth | None
     moves: list[tuple[Term, Position]] = field(default_factory=list)
     """Each position that a frame can get to, in order, with its flag."""
     errors: list[tuple[Term, Term]] = field(default_factory=list)
@@ -55,6 +85,25 @@ class Journal:
     """States that would have to look past `limits.DEPTH` to tell one error from another."""
     calls_left_out: list[tuple[str, str]] = field(default_factory=list)
     """Each with its state."""
+    skipping: set[str] = field(default_factory=set)
+    """The states that move by a variable number of bytes."""
+
+    def offsets(self, position: Position) -> list[int]:
+        """No frame gets to those of its values that lie past the limit."""
+        return [x for x in position.values if not self.limit or x <= self.limit.bytes]
+
+    def chosen_position(self, ways: Sequence[tuple[Term, Position]], label: str) -> Position:
+        """That of the last way whose flag is set."""
+        terms = self.terms
+        values = {value for _, position in ways for value in self.offsets(position)}
+        if len(values) == 1:
+            return Position(terms.zero, values.pop())
+        if all(position == ways[0][1] for _, position in ways):
+            return ways[0][1]
+        arms = [(flag, terms.apply("+", position.base, position.delta)) for flag, position in ways]
+        base = terms.choice(arms, values)
+        base = base if base.kind == "choice" else terms.known(base, values)
+        return Position(named(base, label, shared=True), 0)
 
 
 @dataclass(kw_only=True)
@@ -64,6 +113,9 @@ class Cursor(Path):
     position: Position
     checked: int = 0
     """The frame is known to have this many bytes after the position."""
+    in_offset_loop: bool = False
+    """There each visit records its own position, which makes most moves needless."""
+    _unrecorded: list[tuple[Term, Position]] = field(default_factory=list)
 
     def decided(self, condition: Term) -> Term:
         """The condition, or a constant if the way here settles it."""
@@ -73,9 +125,16 @@ class Cursor(Path):
         return self.journal.terms.constant(max(values, default=0))
 
     def stop_here(self, most_left: int = limits.FRAME) -> None:
-        known = self.journal.most_left
-        for offset in self.position.values:
-            known[offset] = max(known.get(offset, 0), most_left)
+        known, limit = self.journal.most_left, self.journal.limit
+        self.may_leave()
+        for offset in self.journal.offsets(self.position):
+            may_time_out = limit and limit.times_out and offset + most_left >= limit.bytes
+            known[offset] = max(known.get(offset, 0), limits.FRAME if may_time_out else most_left)
+
+    def may_leave(self) -> None:
+        """A frame's way through the loop can end here, so the position must be on record."""
+        self.journal.moves += self._unrecorded
+        self._unrecorded = []
 
     def fail_if(
         self, condition: Term, error: Term | str, name: str, most_left: int = limits.FRAME
@@ -103,57 +162,59 @@ class Cursor(Path):
         terms, position = self.journal.terms, self.position
         if (most <= self.checked and not or_far_more) or guard is terms.false:
             return
-        self.look_to(position.greatest + most)
+        journal, reach = self.journal, position.greatest + most
+        limit = journal.limit
+        self._look_to(min(reach, limit.bytes) if limit else reach)
         if not or_far_more:
             size = terms.masked(size, most.bit_length())
         end = terms.apply("+", position.base, terms.apply("+", size, position.delta))
-        fits = terms.apply(">=", self.journal.length, named(end, f"{name} end", shared=True))
+        length, error = journal.length, terms.constant(journal.codes["PacketTooShort"])
+        if limit and limit.times_out and (or_far_more or reach > limit.bytes):
+            self._look_to(limit.bytes)
+            is_long = named(terms.apply(">", length, limit.bytes), "longer than depth")
+            seen = terms.apply("?", is_long, limit.bytes, length)
+            length = named(terms.known(seen, range(limit.bytes + 1)), "length within depth")
+            error = terms.apply("?", is_long, journal.codes["ParserTimeout"], error)
+        fits = terms.apply(">=", length, named(end, f"{name} end", shared=True))
+        if limit and position.least + size.low > limit.bytes:
+            fits = terms.false
         short = terms.apply("not", named(fits, f"{name} fits", shared=True))
         self.fail_if(
             terms.apply("and", guard, short),
-            "PacketTooShort",
+            error,
             f"{name} cut short",
             limits.FRAME if or_far_more else most - 1,
         )
         if size.kind == "constant" and guard is terms.true:
             self.checked = size.low
 
-    def look_to(self, end: int) -> None:
+    def _look_to(self, end: int) -> None:
         if end > limits.DEPTH:
-            raise LimitError(
-                f"it can look {end:,} bytes into a frame, and the limit is {limits.DEPTH:,}; "
-                "if a length field allows that, bound it with verify"
-            )
+            raise TooDeepError(f"it can look {end:,} bytes into a frame")
         self.journal.depth = max(self.journal.depth, end)
 
-    def after(self, name: str, size: Term, sizes: Sequence[int]) -> Position:
-        """The position `size` bytes on, which is one of `sizes`."""
-        terms, position = self.journal.terms, self.position
-        if len(sizes) == 1:
-            return position.plus(sizes[0])
+    def after(self, name: str, skip: Skip) -> Position:
+        terms, position, limit = self.journal.terms, self.position, self.journal.limit
+        if skip.bits.kind == "constant":
+            return position.plus(skip.sizes[0])
+        if len(skip.sizes) == 1:
+            # It still tells what the length field holds.
+            rest = Skip(terms.apply("-", skip.bits, 8 * skip.sizes[0]), terms.zero, (0,))
+            return Position(position.base, position.delta + skip.sizes[0], position.skip or rest)
+        self.journal.skipping.add(terms.origin.owner)
         starts = sum(1 << value for value in position.base.domain or (0,))
         ends = 0
-        for one in sizes:
+        for one in skip.sizes:
             ends |= starts << one
-        values = [end for end in range(ends.bit_length()) if ends >> end & 1]
-        base = terms.known(terms.apply("+", position.base, terms.known(size, sizes)), values)
-        return Position(named(base, f"base after {name}"), position.delta)
+        most = limit.bytes - position.delta if limit else ends.bit_length()
+        values = [end for end in places(ends) if end <= most]
+        base = terms.known(terms.apply("+", position.base, skip.size), values)
+        return Position(named(base, f"base after {name}"), position.delta, skip)
 
     def move_to(self, position: Position) -> None:
         same_base = position.base is self.position.base
         self.checked = self.checked - (position.delta - self.position.delta) if same_base else 0
         self.position = position
-        self.journal.moves.append((self.alive, position))
-
-
-def chosen_position(terms: Terms, ways: Sequence[tuple[Term, Position]], label: str) -> Position:
-    """That of the last way whose flag is set."""
-    values = {value for _, position in ways for value in position.values}
-    if len(values) == 1:
-        return Position(terms.zero, values.pop())
-    if all(position == ways[0][1] for _, position in ways):
-        return ways[0][1]
-    arms = [(flag, terms.apply("+", position.base, position.delta)) for flag, position in ways]
-    base = terms.choice(arms, values)
-    base = base if base.kind == "choice" else terms.known(base, values)
-    return Position(named(base, label, shared=True), 0)
+        self._unrecorded = [(self.alive, position)]
+        if not self.in_offset_loop:
+            self.may_leave()

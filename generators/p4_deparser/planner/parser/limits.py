@@ -2,10 +2,16 @@
 
 DEPTH = 4096
 """Bytes of a frame that the parser may look at."""
+DEFAULT_DEPTH = 256
+"""For a parser that cannot be built without a depth, and is given none."""
 FRAME = 65_535
 """Bytes in a frame. A header that would end after them is always cut short."""
 STEPS = 1024
 """States, where one in a loop counts once for each pass."""
+STEPS_BY_OFFSET = 8192
+"""Likewise, where one counts once for each offset."""
+LANDINGS = 200_000
+"""Pairs of an offset in a loop, and a size that it can skip there."""
 COUNTED_PASSES = 64
 """Of a loop, beyond those that fill a stack."""
 TUNNEL_BYTES = 16

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from p4_deparser.model.program.expressions import Constant, Element
 from p4_deparser.model.program.model import Parser, ParserState, Storage
-from p4_deparser.model.program.statements import Advance, CopyStack, Extract, Shift
+from p4_deparser.model.program.statements import Advance, Assign, CopyStack, Extract, Shift
 from p4_deparser.planner.parser import limits
 
 if TYPE_CHECKING:
@@ -19,9 +19,15 @@ class Region:
 
     states: tuple[str, ...]
     """A transition to the same or an earlier one starts another pass."""
-    most_passes: int
-    room: int | None
-    """The elements of all the stacks that it fills. None if it can make room in one."""
+    elements: int
+    """Of all the stacks that it fills."""
+    makes_room: bool
+    """Whether it can empty elements again."""
+    is_loop: bool
+    is_bounded: bool
+    """Whether every pass fills a stack for good."""
+    assigned: tuple[tuple[str, int], ...]
+    """The fields that it assigns to. Its counters are among them."""
     tunnel_entries: tuple[str, ...]
     """Where the loops that fill no stack begin, if all of them are long enough for tunnels."""
 
@@ -58,13 +64,29 @@ def _region(
     import networkx as nx
 
     stacks = {name: set(filled_stacks(parser.states[name])) for name in states}
-    room = sum(len(storage.stacks[stack].elements) for stack in set().union(*stacks.values()))
-    passes = room + limits.COUNTED_PASSES
-    statements = (one for name in states for one in parser.states[name].statements)
+    statements = [one for name in states for one in parser.states[name].statements]
     makes_room = any(isinstance(one, Shift | CopyStack) for one in statements)
-    place = {name: index for index, name in enumerate(states) if not stacks[name]}
+    stackless = whole.subgraph(name for name in states if not stacks[name])
+    is_loop = len(states) > 1 or whole.has_edge(states[0], states[0])
+    targets = dict.fromkeys(one.target for one in statements if isinstance(one, Assign))
+    return Region(
+        tuple(states),
+        sum(len(storage.stacks[stack].elements) for stack in set().union(*stacks.values())),
+        makes_room,
+        is_loop,
+        is_bounded=not is_loop or (nx.is_directed_acyclic_graph(stackless) and not makes_room),
+        assigned=tuple((one.header, one.index) for one in targets if isinstance(one.header, str)),
+        tunnel_entries=_tunnel_entries(states, stackless, parser, storage),
+    )
+
+
+def _tunnel_entries(
+    states: list[str], stackless: "nx.DiGraph[str]", parser: Parser, storage: Storage
+) -> tuple[str, ...]:
+    import networkx as nx
+
+    place = {name: index for index, name in enumerate(states) if name in stackless}
     sizes = {name: _fixed_bytes(parser.states[name], storage) for name in place}
-    stackless = whole.subgraph(place)
     entries = []
     for entry in place:
         ends = [end for end in stackless.predecessors(entry) if place[end] >= place[entry]]
@@ -75,10 +97,10 @@ def _region(
         )
         sizes_of_passes = [taken[end] + sizes[end] for end in ends if end in taken]
         if sizes_of_passes and min(sizes_of_passes) < limits.TUNNEL_BYTES:
-            return Region(tuple(states), passes, None if makes_room else room, ())
+            return ()
         if sizes_of_passes:
             entries.append(entry)
-    return Region(tuple(states), passes, None if makes_room else room, tuple(entries))
+    return tuple(entries)
 
 
 def filled_stacks(state: ParserState) -> Iterator[str]:

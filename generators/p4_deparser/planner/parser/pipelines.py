@@ -28,7 +28,7 @@ def build(results: Results, layout: Layout, metadata: MetadataLayout, lanes: int
     decided, fetched = divide(values, [*steering, results.offset])
     # One byte more tells whether there is a payload.
     decide_beats = results.journal.depth // lanes + 1
-    read_beats = max(1, -(-bytes_read(fetched) // lanes))
+    read_beats = max(1, -(-bytes_read(fetched, results.journal.depth) // lanes))
     decider = _Decider(results, decided, lanes * decide_beats, metadata.width)
     fetcher = _Fetcher(decider, results, fetched, lanes * read_beats)
     phv = fetcher.phv(layout, metadata)
@@ -56,7 +56,7 @@ class _Decider:
     def __init__(self, results: Results, terms: Sequence[Term], size: int, metadata: int) -> None:
         self.circuit = circuit = Circuit(_WIDE_DECISION)
         self.verdict = Gathering("verdict", circuit.unnamed)
-        self._head = Head(circuit, size, cone(terms, operands), self.select)
+        self._head = Head(circuit, size, results.journal.depth, cone(terms, operands), self.select)
         self._length = circuit.input("length", size.bit_length())
         self._metadata = circuit.input("metadata", metadata)
         kinds = ("input", "read")
@@ -99,7 +99,7 @@ class _Fetcher:
             circuit.line = _select_text(name, codes)
             return crossing.carry(decider.select(position, codes, name), name)
 
-        self._head = Head(circuit, size, terms, select)
+        self._head = Head(circuit, size, results.journal.depth, terms, select)
         self._lowering = Lowering(circuit, results.journal.possible, self._given, self._is_given)
 
     def phv(self, layout: Layout, metadata: MetadataLayout) -> dict[str, tuple[str, ...]]:

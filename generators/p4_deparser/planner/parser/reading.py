@@ -9,7 +9,6 @@ from p4_deparser.netlist.circuit import Circuit
 from p4_deparser.netlist.lowering import operands
 from p4_deparser.netlist.model import ZERO, Bit, Word, bus_places
 from p4_deparser.netlist.shifter import shift
-from p4_deparser.planner.parser import limits
 from p4_deparser.symbolic.possible import cone
 from p4_deparser.symbolic.terms import Term, name_of
 
@@ -23,9 +22,9 @@ class Head:
     """Gives the bits of each `read` among some terms. Those at one base share a shifter."""
 
     def __init__(
-        self, circuit: Circuit, size: int, terms: Iterable[Term], select: SelectBy
+        self, circuit: Circuit, size: int, depth: int, terms: Iterable[Term], select: SelectBy
     ) -> None:
-        self._circuit, self._select = circuit, select
+        self._circuit, self._depth, self._select = circuit, depth, select
         self._bits = circuit.input("head", 8 * size)
         self._wanted: defaultdict[Term, int] = defaultdict(int)
         self._fetched: dict[Term, Mapping[int, Bit]] = {}
@@ -36,15 +35,21 @@ class Head:
     def read(self, term: Term) -> Word:
         base, line = term.operands[0], self._circuit.line
         if base not in self._fetched:
+            # Bytes past the depth never matter, so later offsets need fewer muxes.
+            wanted = {
+                offset: self._wanted[base] & (1 << 8 * max(0, self._depth - offset)) - 1
+                for offset in base.domain or (0,)
+            }
+            wanted = {offset: mask for offset, mask in wanted.items() if mask} or {0: 0}
             self._fetched[base] = shift(
                 self._circuit,
                 lambda place: self._bits[place] if place < len(self._bits) else ZERO,
-                dict.fromkeys(base.domain or (0,), self._wanted[base]),
+                wanted,
                 partial(self._select, base),
                 name_of(base),
             )
             self._circuit.line = line
-        word = tuple(self._fetched[base][place] for place in bus_places(*term.numbers))
+        word = tuple(self._fetched[base].get(place, ZERO) for place in bus_places(*term.numbers))
         return self._circuit.named(word, name_of(term)) if term.names else word
 
 
@@ -73,10 +78,10 @@ def _carries_frame_bits(term: Term, flowing: Collection[Term]) -> bool:
     return term.kind == "read" or (term.kind not in _DECIDED and bool(sources))
 
 
-def bytes_read(terms: Sequence[Term]) -> int:
+def bytes_read(terms: Sequence[Term], depth: int) -> int:
     ends = (
         (term.operands[0].domain or (0,))[-1] + -(-sum(term.numbers) // 8)
         for term in terms
         if term.kind == "read"
     )
-    return min(max(ends, default=0), limits.DEPTH)
+    return min(max(ends, default=0), depth)

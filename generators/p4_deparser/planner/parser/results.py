@@ -1,17 +1,14 @@
 """Everything that the parser gives for a frame, as terms."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 from p4_deparser.model.layout import Header, Layout
 from p4_deparser.model.metadata import LENGTH, VALID, MetadataLayout, Slot
-from p4_deparser.model.program.model import Parser, Storage
+from p4_deparser.model.program.model import Storage
 from p4_deparser.model.program.text import field_text
-from p4_deparser.planner.parser.cursor import Journal, chosen_position
-from p4_deparser.planner.parser.loops import Region, regions
+from p4_deparser.planner.parser.cursor import Journal
 from p4_deparser.planner.parser.walk import Walk
-from p4_deparser.symbolic.limits import LimitError
 from p4_deparser.symbolic.store import Part, Store, Variable
 from p4_deparser.symbolic.terms import Origin, Term, Terms, named
 
@@ -22,9 +19,6 @@ Fields = Sequence[tuple[Term, int]]
 @dataclass(frozen=True)
 class Results:
     journal: Journal
-    steps: int
-    transitions: Mapping[str, Iterable[int | None]]
-    cut_off: Sequence[Region]
     headers: Sequence[Fields]
     """For each header of the PHV, in wire order. They hold only if it is valid."""
     valid: Sequence[Term]
@@ -36,36 +30,14 @@ class Results:
     has_bytes_left: Term
 
 
-def results(
-    parser: Parser,
-    storage: Storage,
-    phv: Layout,
-    metadata: MetadataLayout,
-    codes: Mapping[str, int],
-) -> Results:
-    graph = regions(parser, storage)
-    cut_off: list[Region] = []
-    while True:
-        store = Store(storage, partial(_given, storage, metadata))
-        walk = Walk(parser, graph, cut_off, store, codes)
-        try:
-            walk.run()
-            break
-        except LimitError as error:
-            if not (walk.region and walk.region.tunnel_entries) or walk.region in cut_off:
-                error.owner = store.terms.origin.owner
-                raise
-            cut_off.append(walk.region)
-    terms, journal = store.terms, walk.journal
+def results(walk: Walk, phv: Layout, metadata: MetadataLayout) -> Results:
+    store, terms, journal = walk.store, walk.store.terms, walk.journal
     terms.origin = Origin(terms.origin.owner, "The results, wherever the parser stopped")
-    end = chosen_position(terms, journal.moves, "payload offset")
+    end = journal.chosen_position(journal.moves, "payload offset")
     offset = terms.known(terms.apply("+", end.base, end.delta), journal.most_left)
     named(offset, "payload offset")
     return Results(
         journal,
-        walk.steps,
-        walk.transitions,
-        cut_off,
         headers=[list(_fields(store, header)) for header in phv.headers],
         valid=[named(store.final((h.name, Part.VALID)), f"{h.name} valid") for h in phv.headers],
         lengths=[_length(store, h, only_if_written=True) for h in phv.headers if h.variable],
@@ -77,7 +49,7 @@ def results(
     )
 
 
-def _given(storage: Storage, metadata: MetadataLayout, terms: Terms, variable: Variable) -> Term:
+def given(storage: Storage, metadata: MetadataLayout, terms: Terms, variable: Variable) -> Term:
     """Zero, unless it comes with the frame's metadata."""
     header, part = variable
     if part in (Part.NEXT_INDEX, Part.TAIL):

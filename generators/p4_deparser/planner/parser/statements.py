@@ -1,17 +1,20 @@
 """The expressions and statements that only a parser has: those that read the frame, or fail."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 
 from p4_deparser.model.program import expressions as ex
 from p4_deparser.model.program import statements as st
 from p4_deparser.model.program.text import field_text
 from p4_deparser.planner.parser import limits
-from p4_deparser.planner.parser.cursor import Cursor, DeadEndError
+from p4_deparser.planner.parser.cursor import Cursor, DeadEndError, Skip
 from p4_deparser.symbolic.headers import Headers, variable_index
 from p4_deparser.symbolic.interpreter import Interpreter
 from p4_deparser.symbolic.limits import LimitError
 from p4_deparser.symbolic.store import Part
 from p4_deparser.symbolic.terms import Term, named
+
+_GREATEST_INT = (1 << 31) - 1
 
 
 class StateInterpreter(Interpreter):
@@ -38,8 +41,7 @@ class StateInterpreter(Interpreter):
                 self._extract(header, bits)
             case st.Advance(bits):
                 name = f"{cursor.name} skip"
-                size, sizes = self._bytes(name, self.value(bits), 0, None)
-                cursor.move_to(cursor.after(name, size, sizes))
+                cursor.move_to(cursor.after(name, self._bytes(name, self.value(bits), 0, None)))
             case st.Verify(condition, error):
                 failed = self._terms.apply("not", self.value(condition))
                 cursor.fail_if(failed, self.value(error, failed), f"{cursor.name} fails verify")
@@ -53,29 +55,28 @@ class StateInterpreter(Interpreter):
     def _out_of_bounds(self, condition: Term) -> None:
         self._cursor.fail_if(condition, "StackOutOfBounds", f"{self._cursor.name} out of bounds")
 
-    def _bytes(
-        self, name: str, bits: Term, fixed: int, most: int | None
-    ) -> tuple[Term, Sequence[int]]:
-        """Checks that `bits`, which may be `most` bytes, and `fixed` more bytes can be taken.
-
-        Returns the first in bytes, and the values that it can have after that.
-        """
-        terms, cursor = self._terms, self._cursor
-        odd = terms.apply("or", terms.apply("&", bits, 7), terms.apply("<", bits, 0))
-        cursor.fail_if(odd, "ParserInvalidArgument", f"{name} size invalid")
+    def _bytes(self, name: str, bits: Term, fixed: int, most: int | None) -> Skip:
+        """Checks that `bits`, which may be `most` bytes, and `fixed` more bytes can be taken."""
+        terms, cursor, limit = self._terms, self._cursor, self._cursor.journal.limit
+        invalid = [terms.apply("&", bits, 7), terms.apply("<", bits, 0)]
+        if most is not None:
+            # For an extraction, BMv2 takes the count as an int, and the greatest int is odd.
+            invalid.append(terms.apply(">", bits, _GREATEST_INT))
+        cursor.fail_if(terms.apply("or", *invalid), "ParserInvalidArgument", f"{name} size invalid")
         size = named(terms.apply(">>", bits, 3), f"{name} size")
         values = self._headers.store.possible.values(bits, cursor.facts)
         sizes: Sequence[int] = range(max(0, size.low), min(size.high, limits.FRAME) + 1)
         if values is not None:
             sizes = sorted(v // 8 for v in values if v % 8 == 0 and 0 <= v // 8 <= limits.FRAME)
         reach = fixed + max(sizes, default=0)
-        if most is not None:
+        if most is not None and not limit:
             # Too great a length is an error either way. The frame's length decides which.
             sight = max(fixed + most, limits.DEPTH - cursor.position.greatest)
             if reach > sight:
                 cursor.journal.shortsighted.append(terms.origin.owner)
             reach = min(reach, sight)
-            sizes = [one for one in sizes if one <= most]
+        room = limit.bytes - cursor.position.least - fixed if limit else limits.FRAME
+        sizes = sizes[: bisect_right(sizes, room if most is None else min(room, most))]
         cursor.require(
             name,
             terms.apply("+", size, fixed),
@@ -87,7 +88,7 @@ class StateInterpreter(Interpreter):
             cursor.fail_if(terms.apply(">", size, most), "HeaderTooShort", f"{name} too long")
         if not sizes:
             raise DeadEndError
-        return size, sizes
+        return Skip(bits, terms.known(size, sizes), sizes)
 
     def _extract(self, header: ex.HeaderRef, bits: ex.Expression | None) -> None:
         terms, cursor = self._terms, self._cursor
@@ -100,8 +101,8 @@ class StateInterpreter(Interpreter):
         first = variable_index(fields)
         count = terms.zero if bits is None else self.value(bits)
         most = 0 if first is None else fields[first].width // 8
-        size, sizes = self._bytes(label, count, fixed, most)
-        start, later = cursor.position, cursor.after(label, size, sizes)
+        skip = self._bytes(label, count, fixed, most)
+        start, later, sizes = cursor.position, cursor.after(label, skip), skip.sizes
         parts: dict[int | Part, Term] = {}
         offset = 0
         for index, field in enumerate(fields):
@@ -112,7 +113,7 @@ class StateInterpreter(Interpreter):
                     read = terms.read(at.base, 8 * at.delta + offset, 8 * sizes[-1] + extra)
                     aligned = terms.apply("<<", read, field.width - 8 * sizes[-1])
                     parts[part] = named(aligned, field_text(label, field))
-                parts[Part.VARIABLE_BITS] = terms.apply("<<", terms.known(size, sizes), 3)
+                parts[Part.VARIABLE_BITS] = terms.apply("<<", skip.size, 3)
             else:
                 parts[index] = terms.read(at.base, 8 * at.delta + offset, field.width)
                 offset += field.width

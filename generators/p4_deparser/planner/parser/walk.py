@@ -1,81 +1,71 @@
-"""Unrolls the parse graph: visits each state once for each pass of the loop that it is in."""
+"""Unrolls the parse graph: visits each state once for each pass of its loop, or for each offset."""
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import zip_longest
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
+from p4_deparser.model.program import statements as st
+from p4_deparser.model.program.expressions import Expression, Lookahead, parts
 from p4_deparser.model.program.model import Parser, ParserState
 from p4_deparser.model.program.text import expression_text, located, statement_text
 from p4_deparser.planner.parser import limits
+from p4_deparser.planner.parser.cases import cases
 from p4_deparser.planner.parser.cursor import (
     Cursor,
     DeadEndError,
+    Depth,
     Journal,
     Position,
-    chosen_position,
 )
 from p4_deparser.planner.parser.loops import Region, filled_stacks
+from p4_deparser.planner.parser.offsets import OffsetLoop
 from p4_deparser.planner.parser.statements import StateInterpreter
+from p4_deparser.planner.parser.steps import Arrival, Point, Step
 from p4_deparser.symbolic.headers import Headers
 from p4_deparser.symbolic.limits import LimitError
-from p4_deparser.symbolic.possible import Facts, facts_from
-from p4_deparser.symbolic.store import Reaching, Store
+from p4_deparser.symbolic.possible import facts_from
+from p4_deparser.symbolic.store import Store
 from p4_deparser.symbolic.terms import Origin, Term, named
 
 
-class Step(NamedTuple):
-    """One visit. Every transition leads to a greater step."""
-
-    region: int
-    passes: int
-    place: int
-    tunnels: int
-    """How often the frame has entered one of the region's tunnel entries, if it is cut off."""
-
-
 @dataclass(frozen=True)
-class Arrival:
-    taken: Term
-    came_by: str
-    """A name for `taken`."""
-    came_from: Term
-    """Whether the frame was in the step before. It is known sooner than `taken`."""
-    position: Position
-    checked: int
-    facts: Facts
-    reaching: Reaching
-    filled: int
-    """The fewest elements of stacks that a frame can have filled in this region."""
+class Unrolling:
+    depth: Depth | None = None
+    by_offset: Collection[Region] = ()
+    """The other regions are unrolled by pass."""
+    cut_off: Collection[Region] = ()
+    """The regions whose tunnels are followed only so far."""
+    passes: int = limits.COUNTED_PASSES
+    """The most of a loop, beyond those that fill a stack."""
 
 
 class Walk:
-    """`cut_off` holds the regions whose tunnels are followed only so far."""
-
     def __init__(
         self,
         parser: Parser,
         regions: Sequence[Region],
-        cut_off: Sequence[Region],
+        unrolling: Unrolling,
         store: Store,
         codes: Mapping[str, int],
     ) -> None:
-        self._parser = parser
-        self._regions = regions
-        self._entries = {state for region in cut_off for state in region.tunnel_entries}
-        self._store = store
+        self._parser, self._regions = parser, regions
+        self.unrolling, self.store = unrolling, store
         self._terms = store.terms
+        self._entries = {state for one in unrolling.cut_off for state in one.tunnel_entries}
         self._homes = {
             state: (number, place)
             for number, region in enumerate(regions)
             for place, state in enumerate(region.states)
         }
+        self._entering: defaultdict[int, list[tuple[Step, Arrival]]] = defaultdict(list)
+        """For each region, the arrivals from outside it, in order."""
+        self._leaving: list[tuple[Step, Arrival]] = []
         self._arrivals: defaultdict[Step, list[Arrival]] = defaultdict(list)
         self._pending: list[Step] = []
+        self._loop: OffsetLoop | None = None
         length = store.terms.input("length", limits.FRAME.bit_length())
-        self.journal = Journal(store.terms, store.possible, codes, length)
+        self.journal = Journal(store.terms, store.possible, codes, length, unrolling.depth)
         self.steps = 0
         self.region: Region | None = None
         """Where it is, or was when it raised LimitError."""
@@ -89,124 +79,159 @@ class Walk:
         if self._parser.start is None:
             self.journal.most_left[0] = limits.FRAME
             return
-        first = Step(0, 0, 0, int(self._parser.start in self._entries))
-        self._arrive(first, Arrival(terms.true, "", terms.true, start, 0, frozenset(), {}, 0))
+        first = Step(0, 0, 0, Point(0), int(self._parser.start in self._entries))
+        arrival = Arrival(terms.true, "", terms.true, start, 0, frozenset(), {}, 0)
+        self._entering[0].append((first, arrival))
+        for number, region in enumerate(self._regions):
+            if entering := self._entering.pop(number, None):
+                self.region = region
+                self._cross(region, entering)
+
+    def _cross(self, region: Region, entering: Sequence[tuple[Step, Arrival]]) -> None:
+        self._loop, self._leaving = None, []
+        if region in self.unrolling.by_offset:
+            ways = [way for _, way in entering]
+            self._loop = OffsetLoop(self.store, self.journal, region, ways)
+        self._arrive(entering)
         while self._pending:
             step = heapq.heappop(self._pending)
-            self.region = region = self._regions[step.region]
-            name = region.states[step.place]
-            terms.origin = Origin(name, f"state {name}")
-            self.steps += 1
-            if step.passes > region.most_passes:
-                raise LimitError(
-                    "it is in a loop that neither a header stack nor a counter of up to "
-                    f"{limits.COUNTED_PASSES} passes bounds"
-                )
-            if self.steps > limits.STEPS:
-                raise LimitError(
-                    f"with its loops unrolled, the parser has over {limits.STEPS:,} states"
-                )
+            name = region.states[step.point.place]
+            self._terms.origin = Origin(name, f"state {name}")
+            self._count(step, region)
             try:
                 self._visit(step, name)
             except DeadEndError:
                 continue
+        for step, arrival in self._loop.close(self._leaving) if self._loop else self._leaving:
+            self._entering[step.region].append((step, arrival))
 
-    def _arrive(self, step: Step, arrival: Arrival) -> None:
-        if step not in self._arrivals:
-            heapq.heappush(self._pending, step)
-        self._arrivals[step].append(arrival)
+    def _count(self, step: Step, region: Region) -> None:
+        self.steps += 1
+        if self._loop and step.passes > limits.COUNTED_PASSES:
+            raise LimitError(
+                f"it is in a loop that can go round over {limits.COUNTED_PASSES} times "
+                "without taking a byte; rule that out with verify"
+            )
+        if not self._loop and step.passes > region.elements + self.unrolling.passes:
+            raise LimitError(
+                "it is in a loop that neither a header stack nor a counter of up to "
+                f"{self.unrolling.passes} passes bounds"
+            )
+        most = limits.STEPS_BY_OFFSET if self.unrolling.by_offset else limits.STEPS
+        if self.steps > most:
+            raise LimitError(f"with its loops unrolled, the parser has over {most:,} states")
+
+    def _arrive(self, arrivals: Iterable[tuple[Step, Arrival]]) -> None:
+        for step, arrival in arrivals:
+            if step not in self._arrivals:
+                heapq.heappush(self._pending, step)
+            self._arrivals[step].append(arrival)
 
     def _visit(self, step: Step, name: str) -> None:
-        terms, state = self._terms, self._parser.states[name]
-        label = f"{name} pass {step.passes + 1}" if step.passes else name
-        ways = self._arrivals.pop(step)
+        terms, state, storage = self._terms, self._parser.states[name], self.store.storage
+        ways, loop = self._arrivals.pop(step), self._loop
+        label = f"{name} {loop.where(step)}" if loop else name
+        label += f" pass {step.passes + 1}" if step.passes else ""
+        here = loop.join(step, ways, label) if loop else self._merge(ways, label)
         self.transitions.setdefault(name, {})
-        entered = named(terms.apply("or", *(way.taken for way in ways)), f"in {label}")
-        for way in ways:
-            named(way.taken, way.came_by)
-        starts = [(way.came_from, way.position) for way in ways]
         cursor = Cursor(
-            entered,
-            frozenset.intersection(*(way.facts for way in ways)),
+            here.taken,
+            here.facts,
             journal=self.journal,
             name=label,
-            position=chosen_position(terms, starts, f"{label} start"),
-            checked=min(way.checked for way in ways),
+            position=here.position,
+            checked=here.checked,
+            in_offset_loop=bool(loop),
         )
-        if step.tunnels > limits.TUNNEL_PASSES:
+        headers = Headers(self.store, cursor, dict(here.reaching))
+        if step.tunnels > limits.TUNNEL_PASSES or (loop and loop.never_ends(step, here)):
             cursor.fail_if(terms.true, "ParserTimeout", f"{label} times out")
-        headers = Headers(self._store, cursor, self._store.merge([way.reaching for way in ways]))
-        interpreter, storage = StateInterpreter(headers, cursor), self._store.storage
-        for statement, source in zip_longest(state.statements, state.sources):
-            line = f"state {name}: {statement_text(statement, storage)}"
-            terms.origin = Origin(name, located(source, line))
-            interpreter.execute(statement)
-        # This bounds a loop that shares its passes among several stacks.
-        filled = min(way.filled for way in ways) + len(list(filled_stacks(state)))
-        room = self._regions[step.region].room
-        if room is not None and filled > room:
-            raise DeadEndError
-        listed = ", ".join(expression_text(key, storage) for key in state.keys)
-        terms.origin = Origin(name, f"state {name}: transition select({listed})")
-        keys = [interpreter.value(key) for key in state.keys]
-        conditions: defaultdict[str | None, list[Term]] = defaultdict(list)
-        for index, target, condition in self._cases(state, keys, cursor):
-            self.transitions[name][index] = None
-            conditions[target].append(condition)
-        for target, cases in conditions.items():
-            if target is None:
-                cursor.stop_here()
-                continue
-            condition = cursor.decided(terms.apply("or", *cases))
-            following = self._next(step, target)
+
+        def go(following: Step, condition: Term, target: str, filled: int) -> None:
             arrival = Arrival(
                 terms.apply("and", cursor.alive, condition),
                 f"{label} to {target}",
-                entered,
+                here.taken,
                 cursor.position,
                 cursor.checked,
                 cursor.facts.union(facts_from(condition)),
                 headers.reaching,
                 filled if following.region == step.region else 0,
             )
-            self._arrive(following, arrival)
+            if following.region != step.region:
+                cursor.may_leave()
+                self._leaving.append((following, arrival))
+            elif loop:
+                rounds = {step.point: frozenset(), **here.rounds}
+                rounds = {point: reads | headers.reads for point, reads in rounds.items()}
+                self._arrive(loop.landings(step, following, replace(arrival, rounds=rounds)))
+            else:
+                self._arrive([(following, arrival)])
 
-    def _cases(
-        self, state: ParserState, keys: Sequence[Term], cursor: Cursor
-    ) -> Iterator[tuple[int | None, str | None, Term]]:
-        """The transitions that can be taken. No two with different targets hold at once."""
-        terms = self._terms
-        earlier: list[tuple[Sequence[tuple[int, int]], str | None, Term]] = []
-        for index, transition in enumerate(state.transitions):
-            patterns, target = transition.patterns, transition.next_state
-            if patterns is None:
-                continue
-            tests = (
-                terms.apply("==", terms.apply("&", key, mask), value)
-                for key, (value, mask) in zip(keys, patterns, strict=True)
-            )
-            matches = terms.apply("and", *tests)
-            rivals = [
-                terms.apply("not", test)
-                for others, other_target, test in earlier
-                if other_target != target and _overlap(patterns, others)
-            ]
-            earlier.append((patterns, target, matches))
-            if (taken := cursor.decided(terms.apply("and", matches, *rivals))) is not terms.false:
-                yield index, target, taken
-        unmatched = terms.apply("not", terms.apply("or", *(test for _, _, test in earlier)))
-        if (taken := cursor.decided(unmatched)) is not terms.false:
-            yield None, state.default, taken
+        interpreter = StateInterpreter(headers, cursor)
+        for index in range(step.point.statement, len(state.statements) + 1):
+            if loop and cursor.position.skip and _reads_frame(state, index):
+                # The rest of the state is visited at each offset where the skip can end.
+                rest = step._replace(point=Point(step.point.place, index))
+                return go(rest, terms.true, "its rest", here.filled)
+            if index < len(state.statements):
+                line = f"state {name}: {statement_text(state.statements[index], storage)}"
+                source = state.sources[index] if index < len(state.sources) else None
+                terms.origin = Origin(name, located(source, line))
+                interpreter.execute(state.statements[index])
+        # This bounds a loop that shares its passes among several stacks.
+        filled, region = here.filled + len(list(filled_stacks(state))), self._regions[step.region]
+        if filled > region.elements and not region.makes_room:
+            raise DeadEndError
+        for target, condition in self._select(name, interpreter, cursor).items():
+            if target is None:
+                cursor.stop_here()
+            else:
+                go(self._next(step, target), condition, target, filled)
+
+    def _merge(self, ways: Sequence[Arrival], label: str) -> Arrival:
+        entered = named(self._terms.apply("or", *(way.taken for way in ways)), f"in {label}")
+        for way in ways:
+            named(way.taken, way.came_by)
+        starts = [(way.came_from, way.position) for way in ways]
+        return replace(
+            ways[0],
+            taken=entered,
+            position=self.journal.chosen_position(starts, f"{label} start"),
+            checked=min(way.checked for way in ways),
+            facts=frozenset.intersection(*(way.facts for way in ways)),
+            reaching=self.store.merge([way.reaching for way in ways]),
+            filled=min(way.filled for way in ways),
+        )
+
+    def _select(
+        self, name: str, interpreter: StateInterpreter, cursor: Cursor
+    ) -> dict[str | None, Term]:
+        """The condition for each state that can follow."""
+        terms, state = self._terms, self._parser.states[name]
+        listed = ", ".join(expression_text(key, self.store.storage) for key in state.keys)
+        terms.origin = Origin(name, f"state {name}: transition select({listed})")
+        keys = [interpreter.value(key) for key in state.keys]
+        conditions: defaultdict[str | None, list[Term]] = defaultdict(list)
+        for index, target, condition in cases(state, keys, cursor):
+            self.transitions[name][index] = None
+            conditions[target].append(condition)
+        return {to: cursor.decided(terms.apply("or", *each)) for to, each in conditions.items()}
 
     def _next(self, step: Step, target: str) -> Step:
         region, place = self._homes[target]
         entry = int(target in self._entries)
         if region != step.region:
-            return Step(region, 0, place, entry)
-        return Step(region, step.passes + (place <= step.place), place, step.tunnels + entry)
+            return Step(region, 0, 0, Point(place), entry)
+        passes = step.passes + (place <= step.point.place)
+        return Step(region, step.offset, passes, Point(place), step.tunnels + entry)
 
 
-def _overlap(one: Sequence[tuple[int, int]], other: Sequence[tuple[int, int]]) -> bool:
-    return not any(
-        (a ^ b) & a_mask & b_mask for (a, a_mask), (b, b_mask) in zip(one, other, strict=True)
-    )
+def _reads_frame(state: ParserState, index: int) -> bool:
+    """Of that statement, or else of the keys."""
+    expressions: Sequence[Expression] = state.keys
+    if index < len(state.statements):
+        if isinstance(state.statements[index], st.Extract | st.Advance):
+            return True
+        expressions = st.operands(state.statements[index])
+    return any(isinstance(part, Lookahead) for one in expressions for part in parts(one))
