@@ -139,7 +139,7 @@ def design_for(
     parser = None
     if options.with_parser:
         excerpt = bmv2.excerpt(program)
-        parser = parser_planner.plan(program, deparser, metadata, options, excerpt)
+        parser = parser_planner.plan(program, deparser, updates, metadata, options, excerpt)
 
     def analyse(*, const_entries: bool) -> analysis.Analysis:
         return analysis.analyse(

@@ -29,8 +29,15 @@ class Trial:
     directory: Path
 
     @classmethod
-    def of(cls, program: Path, directory: Path, width: int, deparser: str | None = None) -> "Trial":
-        options = Options(width=width, deparser=deparser, with_parser=True)
+    def of(
+        cls,
+        program: Path,
+        directory: Path,
+        width: int,
+        deparser: str | None = None,
+        depth: int | None = None,
+    ) -> "Trial":
+        options = Options(width=width, deparser=deparser, with_parser=True, parser_depth=depth)
         read = bmv2.read_program(program)
         # A stage for each header spares the deparser's planner its search.
         cuts = range(1, len(read.deparser(deparser).layout.emit_order))

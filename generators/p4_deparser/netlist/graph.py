@@ -6,7 +6,7 @@ from dataclasses import replace
 from p4_deparser.netlist.model import Bit, Kind, Node, Pipeline, Word, stripped, varying
 from p4_deparser.netlist.schedule import LEVELS, Time, levels_of, time_of
 from p4_deparser.symbolic import limits
-from p4_deparser.symbolic.limits import LimitError
+from p4_deparser.symbolic.limits import TooLargeError
 
 Draft = tuple[Bit, ...]
 """A result whose node has no number yet, and stands as OWN."""
@@ -107,7 +107,7 @@ class Graph:
         self._operators += 1
         self._gates += len(draft)
         if self._operators > limits.NODES and self._gates > limits.GATES:
-            raise LimitError(f"the hardware would have over {limits.NODES:,} operators")
+            raise TooLargeError(f"the hardware would have over {limits.NODES:,} operators")
         levels = levels_of(kind, operands, inputs)
         levels = LEVELS if alone and levels else levels
         one_bit = sum(bit == (OWN, place, False) for place, bit in enumerate(draft)) == 1

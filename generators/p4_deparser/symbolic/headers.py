@@ -108,12 +108,16 @@ class Headers:
                 self.put(other, {Part.VALID: terms.false}, ousted)
 
     def change_validity(self, header: str, valid: bool, when: Term) -> None:
-        """`setValid` clears an invalid header's fields, and leaves a valid one alone."""
+        """`setValid` clears an invalid header's fields, but keeps its length."""
         terms = self.store.terms
         differs = terms.apply("!=", self.get(header, Part.VALID), int(valid))
         when = terms.apply("and", when, differs)
         if valid:
-            self.put(header, dict.fromkeys(self.data_parts(header), terms.zero), when)
+            cleared = {
+                part: self.get(header, part) if part is Part.VARIABLE_BITS else terms.zero
+                for part in self.data_parts(header)
+            }
+            self.put(header, cleared, when)
         self.set_validity(header, terms.constant(int(valid)), when)
 
     def copy(self, header: str, source: Contents, when: Term) -> None:

@@ -16,3 +16,7 @@ class LimitError(Exception):
 
     owner = ""
     """The state or update that asked for it, if it was found only when that had run."""
+
+
+class TooLargeError(LimitError):
+    """What could be built if there were less of it."""

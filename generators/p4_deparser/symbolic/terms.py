@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from p4_deparser.model.program.arithmetic import compute
 from p4_deparser.symbolic import limits
-from p4_deparser.symbolic.limits import LimitError
+from p4_deparser.symbolic.limits import LimitError, TooLargeError
 
 MOST_VALUES = 1 << 16
 """Larger sets of values are not listed."""
@@ -161,7 +161,7 @@ class Terms:
         key = (kind, operands, numbers, domain, source)
         if key not in self._made:
             if len(self._made) > limits.TERMS:
-                raise LimitError(f"it works out over {limits.TERMS:,} values")
+                raise TooLargeError(f"it works out over {limits.TERMS:,} values")
             term = Term(
                 len(self._made), kind, operands, numbers, low, high, domain, self.origin, source
             )

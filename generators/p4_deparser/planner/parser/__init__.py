@@ -1,6 +1,6 @@
 """Plans the parser in front of a deparser. docs/architecture.md explains the design."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -10,17 +10,19 @@ from p4_deparser.model.program import Deparser, Program
 from p4_deparser.model.program.expressions import FieldRef, IsValid
 from p4_deparser.model.program.model import Parser
 from p4_deparser.model.program.statements import Unknown
+from p4_deparser.model.program.updates import Update
 from p4_deparser.options import Options
-from p4_deparser.planner.parser import limits, pipelines
+from p4_deparser.planner.parser import limits, notices, pipelines
 from p4_deparser.planner.parser.cost import parser_cost
-from p4_deparser.planner.parser.cursor import Depth, TooDeepError
+from p4_deparser.planner.parser.exposed import exposed_fields
 from p4_deparser.planner.parser.loops import regions
 from p4_deparser.planner.parser.model import ParserPlan
 from p4_deparser.planner.parser.outside import touched
 from p4_deparser.planner.parser.results import given, results
+from p4_deparser.planner.parser.sums import without_sums
 from p4_deparser.planner.parser.unrolling import Unroller
 from p4_deparser.planner.parser.walk import Walk
-from p4_deparser.symbolic.limits import LimitError
+from p4_deparser.symbolic.limits import LimitError, TooLargeError
 from p4_deparser.symbolic.store import Store
 
 __all__ = ["ParserPlan", "metadata_used", "plan"]
@@ -47,55 +49,56 @@ def metadata_used(program: Program, deparser: Deparser) -> Iterator[FieldRef | I
 def plan(
     program: Program,
     deparser: Deparser,
+    updates: Sequence[Update],
     metadata: MetadataLayout,
     options: Options,
     excerpt: object,
 ) -> ParserPlan:
     parser, codes = _parser(program, deparser), _error_codes(program)
-    graph = regions(parser, program.storage)
-    new_store = partial(Store, program.storage, partial(given, program.storage, metadata))
-    unroller = Unroller(parser, graph, new_store, codes)
+    plain, storage = without_sums(parser, program.storage)
+    new_store = partial(Store, storage, partial(given, storage, metadata))
+    unroller = Unroller(plain, regions(plain, storage), new_store, codes)
+    layout, lanes, exposed = deparser.layout, options.width // 8, exposed_fields(updates)
 
-    def build(walk: Walk, depth: int | None) -> ParserPlan:
-        found, lanes = results(walk, deparser.layout, metadata), options.width // 8
+    def build(walk: Walk, depth: int | None, *notes: str) -> ParserPlan:
+        found = results(walk, layout, metadata, exposed)
         planned = ParserPlan(
             parser=parser,
             excerpt=excerpt,
             lanes=lanes,
-            hardware=pipelines.build(found, deparser.layout, metadata, lanes),
+            hardware=pipelines.build(found, layout, metadata, lanes),
             depth=walk.journal.depth,
             timeout_depth=depth,
             steps=walk.steps,
             errors=codes,
             transitions={name: tuple(taken) for name, taken in walk.transitions.items()},
             tunnels=tuple(region.tunnel_entries for region in walk.unrolling.cut_off),
-            warnings=(),
         )
-        return replace(planned, warnings=tuple(warnings(program, planned, walk, graph)))
+        notes += tuple(notices.differences(program, planned, walk))
+        notes += tuple(notices.price_of_depth(planned, walk, options.parser_depth))
+        return replace(planned, warnings=tuple(f"{program.source}: {note}" for note in notes))
 
-    def smallest(depth: int | None) -> ParserPlan:
-        plans, failure = [], None
-        for walk in unroller.within(Depth(depth, True)) if depth else unroller.without_depth():
+    def smallest(depth: int | None, *notes: str) -> ParserPlan:
+        plans, failures = [], []
+        for walk in unroller.walks(depth):
             try:
-                plans.append(build(walk, depth))
+                plans.append(build(walk, depth, *notes))
             except LimitError as error:
-                failure = error
-        if failure and not plans:
-            raise failure
+                failures.append(error)
+        if not plans:
+            raise failures[0]
         return min(plans, key=lambda one: parser_cost(one).total) if plans[1:] else plans[0]
 
     try:
         try:
             return smallest(options.parser_depth)
-        except LimitError as error:
-            has_loop = any(region.is_loop for region in graph)
-            if options.parser_depth or not (has_loop or isinstance(error, TooDeepError)):
+        except TooLargeError as error:
+            if options.parser_depth:
                 raise
-            planned = smallest(limits.DEFAULT_DEPTH)
-            warning = f"{program.source}: {_cause(error)}, so it gets --parser-depth {limits.DEFAULT_DEPTH}"
-            return replace(planned, warnings=(warning, *planned.warnings))
+            return smallest(limits.DEFAULT_DEPTH, f"{_cause(error)}; {notices.DEFAULT_DEPTH}")
     except LimitError as error:
-        raise DeparserError(f"{program.source}: {_cause(error)}") from None
+        hint = "; a smaller --parser-depth may help" * isinstance(error, TooLargeError)
+        raise DeparserError(f"{program.source}: {_cause(error)}{hint}") from None
 
 
 def _cause(error: LimitError) -> str:
@@ -128,25 +131,3 @@ def _error_codes(program: Program) -> dict[str, int]:
                 "which does not fit the 8 bits of m_phv_parser_error"
             )
     return codes
-
-
-def warnings(program: Program, plan, found, graph) -> Iterator[str]:
-    parser = plan.parser
-    for name in found.transitions:
-        if any(transition.patterns is None for transition in parser.states[name].transitions):
-            yield f"parser state {name!r} selects on a value set, which is empty in the hardware"
-    for name, call in dict.fromkeys(found.journal.calls_left_out):
-        yield f"parser state {name!r} calls {call!r}, which the hardware parser leaves out"
-    if program.verifies_checksums:
-        yield "the program verifies a checksum, and the hardware parser does not"
-    for region in found.unrolling.cut_off:
-        yield (
-            f"parser state {region.tunnel_entries[0]!r} is in a loop that nothing bounds; "
-            f"the hardware follows it {limits.TUNNEL_PASSES} times, then gives ParserTimeout"
-        )
-    for name in dict.fromkeys(found.journal.shortsighted):
-        yield (
-            f"parser state {name!r}: a length that ends past byte {limits.DEPTH:,} gives "
-            "PacketTooShort, where BMv2 gives HeaderTooShort if the frame is that long; "
-            "bound the length with verify, which also shortens the latency"
-        )

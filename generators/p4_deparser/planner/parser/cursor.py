@@ -1,12 +1,12 @@
 """Where the parser stands in the frame, and how it can stop there."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from p4_deparser.netlist.shifter import places
 from p4_deparser.planner.parser import limits
-from p4_deparser.symbolic.limits import LimitError
+from p4_deparser.symbolic.limits import TooLargeError
 from p4_deparser.symbolic.possible import FEW_VALUES, Possible, facts_from
 from p4_deparser.symbolic.store import Path
 from p4_deparser.symbolic.terms import Term, Terms, named
@@ -14,10 +14,6 @@ from p4_deparser.symbolic.terms import Term, Terms, named
 
 class DeadEndError(Exception):
     """No frame gets past this point."""
-
-
-class TooDeepError(LimitError):
-    """The parser would look past `limits.DEPTH`."""
 
 
 class Depth(NamedTuple):
@@ -73,6 +69,8 @@ class Journal:
     length: Term
     """The frame's, in bytes."""
     limit: Depth | None
+    rewritten: Collection[str]
+    """The headers that get contents in other ways than as a stack's next element."""
     moves: list[tuple[Term, Position]] = field(default_factory=list)
     """Each position that a frame can get to, in order, with its flag."""
     errors: list[tuple[Term, Term]] = field(default_factory=list)
@@ -190,7 +188,7 @@ class Cursor(Path):
 
     def _look_to(self, end: int) -> None:
         if end > limits.DEPTH:
-            raise TooDeepError(f"it can look {end:,} bytes into a frame")
+            raise TooLargeError(f"it can look {end:,} bytes into a frame")
         self.journal.depth = max(self.journal.depth, end)
 
     def after(self, name: str, skip: Skip) -> Position:

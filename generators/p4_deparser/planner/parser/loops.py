@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from p4_deparser.model.program.expressions import Constant, Element
 from p4_deparser.model.program.model import Parser, ParserState, Storage
-from p4_deparser.model.program.statements import Advance, Assign, CopyStack, Extract, Shift
+from p4_deparser.model.program.statements import Advance, Assign, Copy, CopyStack, Extract, Shift
 from p4_deparser.planner.parser import limits
 
 if TYPE_CHECKING:
@@ -107,6 +107,20 @@ def filled_stacks(state: ParserState) -> Iterator[str]:
     for statement in state.statements:
         if isinstance(statement, Extract) and isinstance(statement.header, Element):
             yield statement.header.stack
+
+
+def rewritten_headers(parser: Parser, storage: Storage) -> Iterator[str]:
+    """Those that can get a length in another way than as a stack's next element."""
+    for statement in (one for state in parser.states.values() for one in state.statements):
+        match statement:
+            case Extract(str(header)):
+                yield header
+            case Assign(target) if storage.field(target).variable:
+                yield from storage.candidates(target.header)
+            case Copy(targets):
+                yield from (name for target in targets for name in storage.candidates(target))
+            case CopyStack(stack) | Shift(stack):
+                yield from storage.stacks[stack].headers
 
 
 def _fixed_bytes(state: ParserState, storage: Storage) -> int:

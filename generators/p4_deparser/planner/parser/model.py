@@ -63,7 +63,7 @@ class ParserPlan:
     """For each state that a frame may reach, those that it may take. None is the default."""
     tunnels: tuple[tuple[str, ...], ...]
     """Groups of states. A frame that enters those of one too often ends in ParserTimeout."""
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
     @property
     def latency(self) -> int:

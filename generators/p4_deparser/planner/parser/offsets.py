@@ -8,7 +8,7 @@ from p4_deparser.planner.parser.cursor import Journal, Position, Skip
 from p4_deparser.planner.parser.gathering import gather_reads
 from p4_deparser.planner.parser.loops import Region
 from p4_deparser.planner.parser.steps import Arrival, Point, Step
-from p4_deparser.symbolic.limits import LimitError
+from p4_deparser.symbolic.limits import TooLargeError
 from p4_deparser.symbolic.possible import FEW_VALUES, facts_from
 from p4_deparser.symbolic.store import ANY_WRITE, Store, Variable, Write
 from p4_deparser.symbolic.substitution import Substitution, in_normal_form
@@ -136,7 +136,7 @@ class OffsetLoop:
         assert position.skip
         self._landings += len(position.skip.sizes)
         if self._landings > limits.LANDINGS:
-            raise LimitError(f"its loop has over {limits.LANDINGS:,} ways from offset to offset")
+            raise TooLargeError(f"its loop has over {limits.LANDINGS:,} ways from offset to offset")
         if len(position.skip.sizes) <= _FEW_SIZES:
             return None
         before = self._resumes.get(point, terms.constant(self._start.delta))
@@ -150,7 +150,7 @@ class OffsetLoop:
         A count of the bytes left then turns out the same on all the ways to an offset.
         """
         store, field = self._store, skip.bits.unknown
-        values = {
+        values: dict[Variable, Term] = {
             variable: writes[0].value
             for variable in self._assigned
             if len(writes := arrival.reaching.get(variable, ())) == 1 and writes[0] is not ANY_WRITE

@@ -1,10 +1,11 @@
 """Everything that the parser gives for a frame, as terms."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from p4_deparser.model.layout import Header, Layout
 from p4_deparser.model.metadata import LENGTH, VALID, MetadataLayout, Slot
+from p4_deparser.model.program.expressions import FieldRef
 from p4_deparser.model.program.model import Storage
 from p4_deparser.model.program.text import field_text
 from p4_deparser.planner.parser.cursor import Journal
@@ -20,7 +21,7 @@ Fields = Sequence[tuple[Term, int]]
 class Results:
     journal: Journal
     headers: Sequence[Fields]
-    """For each header of the PHV, in wire order. They hold only if it is valid."""
+    """For each header of the PHV, in wire order. Most hold only if it is valid."""
     valid: Sequence[Term]
     lengths: Sequence[Term]
     metadata: Fields
@@ -30,7 +31,10 @@ class Results:
     has_bytes_left: Term
 
 
-def results(walk: Walk, phv: Layout, metadata: MetadataLayout) -> Results:
+def results(
+    walk: Walk, phv: Layout, metadata: MetadataLayout, exposed: Collection[FieldRef]
+) -> Results:
+    """The `exposed` fields are zeros until they are written. Other fields may be anything then."""
     store, terms, journal = walk.store, walk.store.terms, walk.journal
     terms.origin = Origin(terms.origin.owner, "The results, wherever the parser stopped")
     end = journal.chosen_position(journal.moves, "payload offset")
@@ -38,9 +42,13 @@ def results(walk: Walk, phv: Layout, metadata: MetadataLayout) -> Results:
     named(offset, "payload offset")
     return Results(
         journal,
-        headers=[list(_fields(store, header)) for header in phv.headers],
+        headers=[list(_fields(store, header, exposed)) for header in phv.headers],
         valid=[named(store.final((h.name, Part.VALID)), f"{h.name} valid") for h in phv.headers],
-        lengths=[_length(store, h, only_if_written=True) for h in phv.headers if h.variable],
+        lengths=[
+            _length(store, h, only_if_written=all(field.header != h.name for field in exposed))
+            for h in phv.headers
+            if h.variable
+        ],
         metadata=[(_slot_value(store, slot), slot.field.width) for slot in metadata.slots],
         error=_error(terms, journal),
         offset=offset,
@@ -69,12 +77,16 @@ def given(storage: Storage, metadata: MetadataLayout, terms: Terms, variable: Va
     return value
 
 
-def _fields(store: Store, header: Header) -> Iterator[tuple[Term, int]]:
-    """Whatever makes a header valid writes all its fields, so their first values never count."""
+def _fields(
+    store: Store, header: Header, exposed: Collection[FieldRef]
+) -> Iterator[tuple[Term, int]]:
+    """Whatever makes a header valid writes all its fields, so their first values seldom count."""
     left = 8 * header.size
     for index, field in enumerate(header.fields):
         part, width = (Part.TAIL, left) if field.variable else (index, field.width)
-        value = store.final((header.name, part), only_if_written=True)
+        indices = range(index, len(header.fields) if field.variable else index + 1)
+        is_exposed = any(FieldRef(header.name, one) in exposed for one in indices)
+        value = store.final((header.name, part), only_if_written=not is_exposed)
         yield named(value, field_text(header.name, field)), width
         left -= width
         if field.variable:

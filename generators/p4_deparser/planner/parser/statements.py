@@ -9,7 +9,7 @@ from p4_deparser.model.program.text import field_text
 from p4_deparser.planner.parser import limits
 from p4_deparser.planner.parser.cursor import Cursor, DeadEndError, Skip
 from p4_deparser.symbolic.headers import Headers, variable_index
-from p4_deparser.symbolic.interpreter import Interpreter
+from p4_deparser.symbolic.interpreter import Candidates, Interpreter
 from p4_deparser.symbolic.limits import LimitError
 from p4_deparser.symbolic.store import Part
 from p4_deparser.symbolic.terms import Term, named
@@ -41,7 +41,7 @@ class StateInterpreter(Interpreter):
                 self._extract(header, bits)
             case st.Advance(bits):
                 name = f"{cursor.name} skip"
-                cursor.move_to(cursor.after(name, self._bytes(name, self.value(bits), 0, None)))
+                cursor.move_to(cursor.after(name, self._bytes(name, self.value(bits))))
             case st.Verify(condition, error):
                 failed = self._terms.apply("not", self.value(condition))
                 cursor.fail_if(failed, self.value(error, failed), f"{cursor.name} fails verify")
@@ -55,8 +55,18 @@ class StateInterpreter(Interpreter):
     def _out_of_bounds(self, condition: Term) -> None:
         self._cursor.fail_if(condition, "StackOutOfBounds", f"{self._cursor.name} out of bounds")
 
-    def _bytes(self, name: str, bits: Term, fixed: int, most: int | None) -> Skip:
-        """Checks that `bits`, which may be `most` bytes, and `fixed` more bytes can be taken."""
+    def _bytes(
+        self,
+        name: str,
+        bits: Term,
+        fixed: int = 0,
+        most: int | None = None,
+        held: Term | None = None,
+    ) -> Skip:
+        """Checks that `bits`, which may be `most` bytes, and `fixed` more bytes can be taken.
+
+        BMv2's checks also count the bytes that the header has `held` since an earlier extraction.
+        """
         terms, cursor, limit = self._terms, self._cursor, self._cursor.journal.limit
         invalid = [terms.apply("&", bits, 7), terms.apply("<", bits, 0)]
         if most is not None:
@@ -68,10 +78,12 @@ class StateInterpreter(Interpreter):
         sizes: Sequence[int] = range(max(0, size.low), min(size.high, limits.FRAME) + 1)
         if values is not None:
             sizes = sorted(v // 8 for v in values if v % 8 == 0 and 0 <= v // 8 <= limits.FRAME)
-        reach = fixed + max(sizes, default=0)
+        claimed = terms.apply("+", size, held or 0)
+        spare = fixed + (held.high if held else 0)
+        reach = spare + max(sizes, default=0)
         if most is not None and not limit:
             # Too great a length is an error either way. The frame's length decides which.
-            sight = max(fixed + most, limits.DEPTH - cursor.position.greatest)
+            sight = max(spare + most, limits.DEPTH - cursor.position.greatest)
             if reach > sight:
                 cursor.journal.shortsighted.append(terms.origin.owner)
             reach = min(reach, sight)
@@ -79,16 +91,26 @@ class StateInterpreter(Interpreter):
         sizes = sizes[: bisect_right(sizes, room if most is None else min(room, most))]
         cursor.require(
             name,
-            terms.apply("+", size, fixed),
+            terms.apply("+", claimed, fixed),
             reach,
             terms.true,
-            or_far_more=values is None or max(values, default=0) > 8 * (reach - fixed),
+            or_far_more=values is None or max(values, default=0) > 8 * (reach - spare),
         )
         if most is not None:
-            cursor.fail_if(terms.apply(">", size, most), "HeaderTooShort", f"{name} too long")
+            cursor.fail_if(terms.apply(">", claimed, most), "HeaderTooShort", f"{name} too long")
         if not sizes:
             raise DeadEndError
         return Skip(bits, terms.known(size, sizes), sizes)
+
+    def _held(self, candidates: Candidates, most: int) -> Term:
+        """The bytes that its variable-length field has, whether or not it is valid."""
+        terms, headers = self._terms, self._headers
+        names = [name for _, name in candidates if (name, Part.VARIABLE_BITS) in headers.reaching]
+        if not any(name in self._cursor.journal.rewritten for name in names):
+            return terms.zero
+        bits = self._pick(candidates, lambda name: headers.get(name, Part.VARIABLE_BITS))
+        held = terms.apply(">>", bits, 3)
+        return held if held.high <= most else terms.known(held, range(most + 1))
 
     def _extract(self, header: ex.HeaderRef, bits: ex.Expression | None) -> None:
         terms, cursor = self._terms, self._cursor
@@ -101,7 +123,7 @@ class StateInterpreter(Interpreter):
         first = variable_index(fields)
         count = terms.zero if bits is None else self.value(bits)
         most = 0 if first is None else fields[first].width // 8
-        skip = self._bytes(label, count, fixed, most)
+        skip = self._bytes(label, count, fixed, most, self._held(candidates, most))
         start, later, sizes = cursor.position, cursor.after(label, skip), skip.sizes
         parts: dict[int | Part, Term] = {}
         offset = 0

@@ -1,10 +1,10 @@
 """Finds the ways to unroll a parser that are worth building."""
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from p4_deparser.model.program.model import Parser
+from p4_deparser.planner.parser import limits
 from p4_deparser.planner.parser.cursor import Depth
 from p4_deparser.planner.parser.loops import Region
 from p4_deparser.planner.parser.walk import Unrolling, Walk
@@ -15,75 +15,59 @@ _FEW_PASSES = 8
 """Each pass has muxes over all offsets, so with more, unrolling by offset is smaller."""
 
 
+@dataclass
 class Unroller:
-    """Each method returns finished walks that all mean the same, or raises LimitError."""
+    parser: Parser
+    regions: Sequence[Region]
+    new_store: Callable[[], Store]
+    codes: Mapping[str, int]
+    _failures: list[tuple[LimitError, Region | None]] = field(default_factory=list)
 
-    def __init__(
-        self,
-        parser: Parser,
-        regions: list[Region],
-        new_store: Callable[[], Store],
-        codes: Mapping[str, int],
-    ) -> None:
-        self._parser, self._regions = parser, regions
-        self._new_store, self._codes = new_store, codes
-        self._loops = [region for region in regions if region.is_loop]
-        self._failed_in: Region | None = None
+    def walks(self, depth: int | None) -> list[Walk]:
+        """One or more that have run, and all mean the same. Raises LimitError if there is none."""
+        self._failures.clear()
+        found = self._within(Depth(depth, times_out=True)) if depth else self._without_depth()
+        if not found:
+            raise self._failures[0][0]
+        return found
 
-    def without_depth(self) -> list[Walk]:
+    def _without_depth(self) -> list[Walk]:
         """Each loop needs a bound of its own, or is taken for nested tunnels."""
         cut_off: list[Region] = []
-        while True:
-            try:
-                walk = self._walk(Unrolling(cut_off=cut_off))
-                break
-            except LimitError:
-                region = self._failed_in
-                if not (region and region.tunnel_entries) or region in cut_off:
-                    raise
-                cut_off.append(region)
-        journal = walk.journal
-        skips = any(journal.skipping.intersection(loop.states) for loop in self._loops)
-        if skips and not cut_off and not journal.shortsighted:
-            with suppress(LimitError):
-                return self.within(Depth(journal.depth, times_out=False))
+        while not (walk := self._run(Unrolling(cut_off=cut_off))):
+            region = self._failures[0][1]
+            if not (region and region.tunnel_entries) or region in cut_off:
+                return []
+            cut_off.append(region)
+            self._failures.clear()
+        may_gain = walk.skips_in_a_loop or not all(region.is_bounded for region in self.regions)
+        if may_gain and not cut_off and not walk.journal.shortsighted:
+            return self._within(Depth(walk.journal.depth, times_out=False)) or [walk]
         return [walk]
 
-    def within(self, depth: Depth) -> list[Walk]:
-        unbounded = [loop for loop in self._loops if not loop.is_bounded]
-        walks, failure = [], None
-
-        def attempt(unrolling: Unrolling) -> Walk | None:
-            nonlocal failure
-            try:
-                return self._walk(unrolling)
-            except LimitError as error:
-                failure = failure or error
-                return None
-
+    def _within(self, depth: Depth) -> list[Walk]:
+        loops = [region for region in self.regions if region.is_loop]
+        unbounded = [loop for loop in loops if not loop.is_bounded]
         survey = None
-        if unbounded or any(loop.assigned for loop in self._loops):
+        if unbounded or any(loop.assigned for loop in loops):
             # This also finds how deep a loop can go that counts its bytes.
-            survey = attempt(Unrolling(depth, by_offset=self._loops))
+            survey = self._run(Unrolling(depth, by_offset=loops))
         if survey and survey.journal.depth < depth.bytes:
             depth = Depth(survey.journal.depth, times_out=False)
-        by_pass = Unrolling(depth)
-        if unbounded:
-            is_all = unbounded == self._loops
-            walks.append(survey if is_all else attempt(Unrolling(depth, by_offset=unbounded)))
-            by_pass = replace(by_pass, passes=_FEW_PASSES) if walks[0] else by_pass
-        walks.append(attempt(by_pass))
-        if found := [walk for walk in walks if walk] or [survey] * bool(survey):
-            return found
-        assert failure
-        raise failure
+        # A stack's elements need a mux each anyway, so its loop is best unrolled by pass.
+        by_offset = survey if unbounded else None
+        if unbounded and unbounded != loops:
+            by_offset = self._run(Unrolling(depth, by_offset=unbounded))
+        passes = _FEW_PASSES if by_offset else limits.COUNTED_PASSES
+        by_pass = self._run(Unrolling(depth, passes=passes))
+        return list(filter(None, [by_pass, by_offset] if by_pass or by_offset else [survey]))
 
-    def _walk(self, unrolling: Unrolling) -> Walk:
-        store = self._new_store()
-        walk = Walk(self._parser, self._regions, unrolling, store, self._codes)
+    def _run(self, unrolling: Unrolling) -> Walk | None:
+        walk = Walk(self.parser, self.regions, unrolling, self.new_store(), self.codes)
         try:
             walk.run()
         except LimitError as error:
-            error.owner, self._failed_in = store.terms.origin.owner, walk.region
-            raise
+            error.owner = walk.store.terms.origin.owner
+            self._failures.append((error, walk.region))
+            return None
         return walk

@@ -18,12 +18,12 @@ from p4_deparser.planner.parser.cursor import (
     Journal,
     Position,
 )
-from p4_deparser.planner.parser.loops import Region, filled_stacks
+from p4_deparser.planner.parser.loops import Region, filled_stacks, rewritten_headers
 from p4_deparser.planner.parser.offsets import OffsetLoop
 from p4_deparser.planner.parser.statements import StateInterpreter
 from p4_deparser.planner.parser.steps import Arrival, Point, Step
 from p4_deparser.symbolic.headers import Headers
-from p4_deparser.symbolic.limits import LimitError
+from p4_deparser.symbolic.limits import LimitError, TooLargeError
 from p4_deparser.symbolic.possible import facts_from
 from p4_deparser.symbolic.store import Store
 from p4_deparser.symbolic.terms import Origin, Term, named
@@ -65,12 +65,20 @@ class Walk:
         self._pending: list[Step] = []
         self._loop: OffsetLoop | None = None
         length = store.terms.input("length", limits.FRAME.bit_length())
-        self.journal = Journal(store.terms, store.possible, codes, length, unrolling.depth)
+        rewritten = set(rewritten_headers(parser, store.storage))
+        self.journal = Journal(
+            store.terms, store.possible, codes, length, unrolling.depth, rewritten
+        )
         self.steps = 0
         self.region: Region | None = None
         """Where it is, or was when it raised LimitError."""
         self.transitions: dict[str, dict[int | None, None]] = {}
         """For each state visited, those that a frame may take: indices, or None for the default."""
+
+    @property
+    def skips_in_a_loop(self) -> bool:
+        skipping = self.journal.skipping
+        return any(one.is_loop and skipping.intersection(one.states) for one in self._regions)
 
     def run(self) -> None:
         terms = self._terms
@@ -113,13 +121,13 @@ class Walk:
                 "without taking a byte; rule that out with verify"
             )
         if not self._loop and step.passes > region.elements + self.unrolling.passes:
-            raise LimitError(
+            raise TooLargeError(
                 "it is in a loop that neither a header stack nor a counter of up to "
                 f"{self.unrolling.passes} passes bounds"
             )
         most = limits.STEPS_BY_OFFSET if self.unrolling.by_offset else limits.STEPS
         if self.steps > most:
-            raise LimitError(f"with its loops unrolled, the parser has over {most:,} states")
+            raise TooLargeError(f"with its loops unrolled, the parser has over {most:,} states")
 
     def _arrive(self, arrivals: Iterable[tuple[Step, Arrival]]) -> None:
         for step, arrival in arrivals:
@@ -176,7 +184,7 @@ class Walk:
                 return go(rest, terms.true, "its rest", here.filled)
             if index < len(state.statements):
                 line = f"state {name}: {statement_text(state.statements[index], storage)}"
-                source = state.sources[index] if index < len(state.sources) else None
+                source = state.sources[index] if index < len(state.sources) else ""
                 terms.origin = Origin(name, located(source, line))
                 interpreter.execute(state.statements[index])
         # This bounds a loop that shares its passes among several stacks.

@@ -96,16 +96,6 @@ def looping(bits):
     return builder
 
 
-def test_a_loop_with_no_bound_is_refused_by_its_state(tmp_path):
-    assert "parser state 'again': it is in a loop that neither" in refusal(looping(32), tmp_path)
-
-
-def test_a_loop_that_takes_no_byte_is_refused(tmp_path):
-    builder = Builder()
-    builder.state("spin", keys=[lookahead(8)], cases={1: "spin"})
-    assert "parser state 'spin': it is in a loop" in refusal(builder, tmp_path)
-
-
 def test_nested_tunnels_are_followed_so_far_and_then_time_out(tmp_path):
     trial = trial_of(looping(8 * limits.TUNNEL_BYTES), tmp_path)
     [warning] = trial.design.parser.warnings
@@ -156,7 +146,8 @@ def long_field(*checks, variable=False):
 
 
 def test_verify_bounds_a_length_that_would_reach_too_far(tmp_path):
-    assert "state 'record': it can look 65,537 bytes" in refusal(long_field(), tmp_path)
+    [warning] = trial_of(long_field(), tmp_path).design.parser.warnings
+    assert "state 'record': it can look 65,537 bytes" in warning
     trial = trial_of(long_field(call("verify", op("<=", field("size", "bytes"), 20), 1)), tmp_path)
     assert trial.design.parser.depth == 22
     assert_covers_everything(trial)
