@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from p4_deparser import api
@@ -114,6 +116,7 @@ def test_constants_types_and_two_packages_in_one_design(tmp_path):
           assert b_phv_size = 102 and b_header_count = 5 and b_variable_header_count = 0;
           assert b_ipv4_valid_bit = 1 and b_ipv4_offset = 14 and b_ipv4_size = 20;
           assert to_header_valid(b_empty_phv) = "00000";
+          assert unsigned(to_tdata(a_empty_phv)) = 0;
           a.options_0_label.p4_signal := to_signed(-2, 16);
           a.options_1_label := a.options_0_label;
           assert to_bytes(a.options_1_label) = x"0000feff00";
@@ -134,3 +137,60 @@ def test_a_program_without_headers_has_the_constants_alone(tmp_path):
     )
     assert ghdl(tmp_path, "-a", "93", "pkg.vhd") == ""
     run("verilator", "--lint-only", "pkg.sv", "top.sv", cwd=tmp_path)
+
+
+ERRORS = {
+    # Its name in the program, and its constant less `NAME_error_`.
+    "NoError": "NoError",
+    "noerror": "noerror_2",
+    "type": "type",
+    "_x__y": "x_y",
+    'é"\n--*/': "e",
+    # The header `error` and its like keep their names.
+    "size": "size_2",
+    "t": "t_2",
+    "to_bytes": "to_bytes_2",
+    "code_offset": "code_offset_2",
+}
+
+
+def test_each_of_the_parsers_errors_has_a_constant(tmp_path):
+    builder = programs.Builder()
+    builder.header("error", {"a": 8})
+    builder.header("error_code", {"b": 16})
+    builder.state("start", programs.extract("error"), programs.extract("error_code"))
+    codes = {name: 255 - 20 * number for number, name in enumerate(ERRORS)}
+    document = builder.build() | {"errors": list(map(list, codes.items()))}
+    design = api.compile_design(
+        programs.write(tmp_path / "p.json", document), Options(width=8, with_parser=True)
+    )
+    wanted = {ERRORS[name]: code for name, code in codes.items()}
+    wanted["NoMatch"] = manifest.describe(design, [])["parser"]["errors"]["NoMatch"]
+    for name in "ab":
+        named = replace(design, name=name)
+        (tmp_path / f"{name}.vhd").write_text(field_packages.render_vhdl(named))
+        (tmp_path / f"{name}.sv").write_text(field_packages.render_systemverilog(named))
+
+    choices = "".join(f"when a_error_{name} => null;" for name in wanted)
+    checks = " and ".join(f'b_error_{name} = x"{code:02x}"' for name, code in wanted.items())
+    (tmp_path / "bench.vhd").write_text(f"""
+        library ieee; use ieee.std_logic_1164.all; use work.a_pkg.all; use work.b_pkg.all;
+        entity bench is end;
+        architecture test of bench is begin process begin
+          case b_error_NoError is {choices} when others => assert false; end case;
+          assert {checks} and a_error_size = 1 and a_error_code_offset = 1;
+          report "checked"; wait;
+        end process; end;
+    """)
+    assert ghdl(tmp_path, "-a", "93", "a.vhd", "b.vhd", "bench.vhd") == ""
+    assert "checked" in ghdl(tmp_path, "-r", "93", "bench", "--assert-level=warning")
+
+    checks = " && ".join(f"b_error_{name} === 8'd{code}" for name, code in wanted.items())
+    (tmp_path / "bench.sv").write_text(f"""
+        module bench; import a_pkg::*; import b_pkg::*;
+          initial if ({checks} && a_error_size == 1) $display("checked");
+        endmodule
+    """)
+    run("verilator", "--lint-only", "a.sv", "b.sv", "bench.sv", cwd=tmp_path)
+    run("iverilog", "-g2012", "-o", "bench", "a.sv", "b.sv", "bench.sv", cwd=tmp_path)
+    assert "checked" in run("vvp", "bench", cwd=tmp_path)

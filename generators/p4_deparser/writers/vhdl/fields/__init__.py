@@ -1,5 +1,6 @@
 """The VHDL and SystemVerilog packages that give the PHV's headers and fields their P4 names."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import accumulate
 
@@ -9,6 +10,9 @@ from p4_deparser.model.names import distinct_names
 from p4_deparser.planner.design import Design
 from p4_deparser.writers.vhdl.deparser.stage import LENGTH_BITS
 from p4_deparser.writers.vhdl.render import comment_text, render
+
+_OF_A_HEADER = ("valid_bit", "offset", "size", "t", "to_bytes")
+"""The endings of the names that the packages give to a header."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,13 @@ class _Header:
     length_bits: _Bits | None
 
 
+@dataclass(frozen=True)
+class _Error:
+    name: str
+    remark: str
+    code: int
+
+
 def render_vhdl(design: Design) -> str:
     return _render("fields/package.vhd.j2", design)
 
@@ -96,7 +107,20 @@ def _render(template: str, design: Design) -> str:
         with_length=[header for header in headers if header.length_bits],
         metadata=_metadata(design.metadata),
         metadata_width=design.metadata.width,
+        errors=_errors(design.parser.errors if design.parser else {}, headers),
     )
+
+
+def _errors(codes: Mapping[str, int], headers: list[_Header]) -> list[_Error]:
+    """A header may be called `error`, and keeps its names."""
+    wanted = [f"error_{p4_name}" for p4_name in codes]
+    taken = [f"{header.name}_{ending}" for header in headers for ending in _OF_A_HEADER]
+    return [
+        _Error(name, "" if name == f"error_{p4_name}" else f"P4: {comment_text(p4_name)}", code)
+        for name, (p4_name, code) in zip(
+            distinct_names(wanted, taken=taken), codes.items(), strict=True
+        )
+    ]
 
 
 def _packed(headers: list[_Header]) -> dict[str, _Bits]:
