@@ -16,6 +16,10 @@ package p4_deparser_keep_pkg is
   -- Keeps the lanes up to top. `none` overrides that, and `every` overrides both.
   function keep_up_to (top : lane_t; lanes : positive; every, none : std_logic) return std_logic_vector;
 
+  -- For simulation: warns of a beat whose tkeep is illegal. `rule` starts the message.
+
+  procedure check_keep (rule, name : string; keep : std_logic_vector; last : std_logic);
+
 end package p4_deparser_keep_pkg;
 
 package body p4_deparser_keep_pkg is
@@ -53,5 +57,20 @@ package body p4_deparser_keep_pkg is
     end loop;
     return result;
   end function keep_up_to;
+
+  procedure check_keep (rule, name : string; keep : std_logic_vector; last : std_logic) is
+    constant kept : std_logic_vector(keep'length - 1 downto 0) := keep;
+  begin
+    -- synthesis translate_off
+    assert last = '1' or kept = (kept'range => '1')
+      report rule & name & " has a zero in a beat that is not the last"
+      severity warning;
+    for lane in 1 to kept'high loop
+      assert kept(lane) /= '1' or kept(lane - 1) = '1'
+        report rule & "the ones of " & name & " do not run from lane 0"
+        severity warning;
+    end loop;
+  -- synthesis translate_on
+  end procedure check_keep;
 
 end package body p4_deparser_keep_pkg;

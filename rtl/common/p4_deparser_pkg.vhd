@@ -76,6 +76,10 @@ package p4_deparser_pkg is
 
   function least_of (a, b : integer) return integer;
 
+  -- Checks generics. Give the result to a constant of type positive: Vivado ignores assertions,
+  -- but a value that is out of range stops every tool.
+  function required (condition : boolean; message : string) return natural;
+
   -- The bits needed to number this many things.
   function bits_for (count : positive) return natural;
 
@@ -182,6 +186,14 @@ package body p4_deparser_pkg is
     end if;
     return b;
   end function least_of;
+
+  function required (condition : boolean; message : string) return natural is
+  begin
+    assert condition
+      report message
+      severity failure;
+    return boolean'pos(condition);
+  end function required;
 
   function bits_of (value : std_logic_vector; first, count, width : natural) return std_logic_vector is
     constant bits   : std_logic_vector(value'length - 1 downto 0) := value;

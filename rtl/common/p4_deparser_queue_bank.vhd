@@ -8,13 +8,16 @@ library ieee;
 
 library work;
   use work.p4_deparser_pkg.all;
+  use work.p4_deparser_attribute_pkg.all;
 
 entity p4_deparser_queue_bank is
   generic (
     width        : positive;
     address_bits : positive;
     -- '1' to show the first entry only after one m_next.
-    starts_behind : std_logic
+    starts_behind : std_logic;
+    -- Add no_rw_check only if no entry is used in the cycle after it was written.
+    quartus_style : string := "MLAB"
   );
   port (
     clk : in    std_logic;
@@ -33,11 +36,24 @@ architecture rtl of p4_deparser_queue_bank is
   type ram_t is array (natural range 0 to 2 ** address_bits - 1) of std_logic_vector(width - 1 downto 0);
 
   -- No result needs these initial values. They keep 'U' out of unkept lanes in a simulation.
-  -- vsg_off signal_007
-  signal ram   : ram_t                                       := (others => (others => '0'));
+  -- Synthesis does not see the RAM's, since Yosys makes no MLAB of a RAM that has one.
+  -- vsg_off
+  signal ram : ram_t
+    -- synthesis translate_off
+    := (others => (others => '0'))
+    -- synthesis translate_on
+    ;
   signal free  : std_logic_vector(address_bits - 1 downto 0) := (others => '0');
   signal shown : std_logic_vector(address_bits - 1 downto 0) := (others => '0');
--- vsg_on signal_007
+  -- vsg_on
+
+  attribute ram_style of ram : signal is "distributed";
+  attribute ramstyle of ram  : signal is quartus_style;
+  attribute ram_block of ram : signal is "auto";
+
+  -- All banks of a queue have the same addresses.
+  attribute keep of free, shown       : signal is "true";
+  attribute dont_merge of free, shown : signal is true;
 
 begin
 

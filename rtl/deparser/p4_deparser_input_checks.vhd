@@ -4,6 +4,9 @@
 library ieee;
   use ieee.std_logic_1164.all;
 
+library work;
+  use work.p4_deparser_keep_pkg.all;
+
 entity p4_deparser_input_checks is
   generic (
     -- The cycles after which a payload that has stopped is taken for a deadlock.
@@ -36,7 +39,6 @@ begin
   -- synthesis translate_off
   check : process (clk) is
     constant lanes         : positive := s_payload_tkeep'length;
-    variable keep          : std_logic_vector(lanes - 1 downto 0);
     variable was_reset     : boolean;
     variable phv_waits     : boolean;
     variable payload_waits : boolean;
@@ -63,15 +65,7 @@ begin
           severity warning;
 
         if (s_payload_tvalid = '1' and not payload_waits) then
-          keep := s_payload_tkeep;
-          assert s_payload_tlast = '1' or keep = (keep'range => '1')
-            report "rule 2: s_payload_tkeep has a zero in a beat that is not the last"
-            severity warning;
-          for lane in 1 to lanes - 1 loop
-            assert keep(lane) /= '1' or keep(lane - 1) = '1'
-              report "rule 2: the ones of s_payload_tkeep do not run from lane 0"
-              severity warning;
-          end loop;
+          check_keep("rule 2: ", "s_payload_tkeep", s_payload_tkeep, s_payload_tlast);
         end if;
 
         assert starved_for /= patience

@@ -68,12 +68,20 @@ begin
       held <= next_held;
       room <= not next_held(enough);
 
+      -- synthesis translate_off
+      assert (s_valid and held(depth) and not leaves and not rst) /= '1'
+        report "overflow: a beat was written to a full output queue"
+        severity error;
+      -- synthesis translate_on
+
       if (rst = '1') then
         held <= (others => '0');
         room <= '1';
       end if;
     end if;
   end process count_beats;
+
+  -- A beat can leave in the cycle after it came, so the banks must keep Quartus's bypass.
 
   banks : for bank in 0 to (width - 1) / bank_width generate
     constant low  : natural := bank * bank_width;

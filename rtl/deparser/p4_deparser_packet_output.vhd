@@ -8,12 +8,15 @@ library ieee;
 
 library work;
   use work.p4_deparser_pkg.all;
+  use work.p4_deparser_attribute_pkg.all;
 
 entity p4_deparser_packet_output is
   generic (
     lanes          : positive;
     user_width     : positive;
-    register_ready : boolean
+    register_ready : boolean;
+    -- False if advance_strands is left open, where tools would still keep its registers.
+    stranded : boolean := true
   );
   port (
     clk : in    std_logic;
@@ -95,7 +98,7 @@ architecture rtl of p4_deparser_packet_output is
   signal is_new     : std_logic;
   signal next_valid : std_logic;
   signal valid      : std_logic;
-  signal keep       : std_logic_vector(lanes - 1 downto 0);
+  signal kept       : std_logic_vector(lanes - 1 downto 0);
   signal last       : std_logic;
   signal user       : std_logic_vector(user_width - 1 downto 0);
   signal bad_frame  : std_logic;
@@ -119,7 +122,7 @@ begin
       in_supported        => in_supported,
       next_valid          => next_valid,
       out_valid           => valid,
-      out_keep            => keep,
+      out_keep            => kept,
       out_last            => last,
       out_user            => user,
       out_bad_frame       => bad_frame,
@@ -132,18 +135,28 @@ begin
     in_ready <= moving;
     m_tvalid <= valid;
     m_tdata  <= in_data;
-    m_tkeep  <= keep;
+    m_tkeep  <= kept;
     m_tlast  <= last;
     m_tuser  <= user;
     m_error  <= bad_frame;
     stall    <= (next_possible => next_valid, lifted => m_tready);
+  end generate direct;
 
-    copies : for strand in strands_t'range generate
+  one_strand : if register_ready or not stranded generate
+    advance_strands <= (others => moving);
+  end generate one_strand;
+
+  copies : if stranded and not register_ready generate
+
+    each_strand : for strand in strands_t'range generate
       signal also_valid : std_logic;
+
+      attribute keep of also_valid       : signal is "true";
+      attribute dont_merge of also_valid : signal is true;
     begin
       advance_strands(strand) <= m_tready or not also_valid;
 
-      -- Each copy reads itself, so synthesis cannot tell that they are equal.
+      -- Each copy reads itself, so even a tool that ignores the attributes cannot tell that they are equal.
       follow_valid : process (clk) is
       begin
         if rising_edge(clk) then
@@ -151,9 +164,9 @@ begin
         end if;
       end process follow_valid;
 
-    end generate copies;
+    end generate each_strand;
 
-  end generate direct;
+  end generate copies;
 
   queued : if register_ready generate
     signal room    : std_logic;
@@ -161,13 +174,12 @@ begin
     signal stored  : word_bits_t;
     signal shown   : word_t;
   begin
-    moving          <= '1';
-    advance_strands <= (others => '1');
-    stall           <= (others => '1');
-    is_new          <= room when rising_edge(clk);
-    in_ready        <= room;
+    moving   <= '1';
+    stall    <= (others => '1');
+    is_new   <= room when rising_edge(clk);
+    in_ready <= room;
 
-    offered <= to_bits((data => in_data, keep => keep, user => user, last => last, bad_frame => bad_frame));
+    offered <= to_bits((data => in_data, keep => kept, user => user, last => last, bad_frame => bad_frame));
 
     queue : entity work.p4_deparser_output_queue
       generic map (

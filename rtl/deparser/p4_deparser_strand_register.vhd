@@ -1,13 +1,14 @@
 -- One flip-flop, with a copy for each strand of the bus.
 --
 -- Tools merge flip-flops that are alike, and no attribute against that works in all of them.
--- So the copies differ where it does not matter: in their first value, and in having a reset.
+-- So the copies also differ where it does not matter: in their first value, and in having a reset.
 
 library ieee;
   use ieee.std_logic_1164.all;
 
 library work;
   use work.p4_deparser_pkg.all;
+  use work.p4_deparser_attribute_pkg.all;
 
 entity p4_deparser_strand_register is
   port (
@@ -24,7 +25,10 @@ architecture rtl of p4_deparser_strand_register is
 
   -- vsg_off signal_007
   signal stored : strands_t := "0101";
--- vsg_on signal_007
+  -- vsg_on signal_007
+
+  attribute keep of stored       : signal is "true";
+  attribute dont_merge of stored : signal is true;
 
 begin
 

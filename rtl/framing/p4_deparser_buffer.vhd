@@ -66,6 +66,9 @@ architecture rtl of p4_deparser_buffer is
   -- room is two cycles old, so this many more beats fill the memory exactly.
   constant most_used : integer := 2 ** address_bits - room_delay - 3;
 
+  constant has_room : positive := required(most_used >= max_length / lanes,
+                                           "the buffer has no room for the longest packet");
+
   -- What is known of a packet once its last beat has come. final_byte is the last byte's number.
 
   type summary_t is record
@@ -136,10 +139,6 @@ architecture rtl of p4_deparser_buffer is
   signal data_take         : std_logic;
 
 begin
-
-  assert most_used >= max_length / lanes
-    report "the buffer has no room for the longest packet"
-    severity failure;
 
   writer : entity work.p4_deparser_buffer_writer
     generic map (
@@ -217,6 +216,19 @@ begin
       end if;
     end if;
   end process move_pointers;
+
+  -- synthesis translate_off
+  -- Each descriptor has a beat, so their ring cannot overflow before this one.
+  check_overflow : process (clk) is
+  begin
+    if (rising_edge(clk) and rst = '0' and in_valid = '1' and not is_x(std_logic_vector(data_in))) then
+      assert data_in - data_out < 2 ** address_bits
+        report "overflow: a beat was written to a full buffer"
+        severity error;
+    end if;
+  end process check_overflow;
+
+  -- synthesis translate_on
 
   beats : entity work.p4_deparser_ram
     generic map (

@@ -73,7 +73,7 @@ begin
       end if;
 
       if ((moving and (s_tvalid or padding)) = '1') then
-        following    := std_logic_vector(shift_left(unsigned(beat), 1));
+        following    := bits_of(beat & '0', 0, beat'length, beat'length);
         beat         <= following;
         before_final <= before_final and not following(final_beat);
         padding      <= before_final and (s_tlast or padding);

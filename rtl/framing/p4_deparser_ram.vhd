@@ -4,6 +4,9 @@ library ieee;
   use ieee.std_logic_1164.all;
   use ieee.numeric_std.all;
 
+library work;
+  use work.p4_deparser_attribute_pkg.all;
+
 entity p4_deparser_ram is
   generic (
     address_bits : positive;
@@ -29,6 +32,11 @@ architecture rtl of p4_deparser_ram is
   type words_t is array (natural range 0 to 2 ** address_bits - 1) of std_logic_vector(width - 1 downto 0);
 
   signal words : words_t;
+
+  -- A small buffer would waste block RAM, so the tools choose the kind.
+  attribute ram_style of words : signal is "auto";
+  attribute ramstyle of words  : signal is "no_rw_check";
+  attribute ram_block of words : signal is "auto";
 
 begin
 

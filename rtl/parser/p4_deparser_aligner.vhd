@@ -5,11 +5,12 @@ library ieee;
 
 library work;
   use work.p4_deparser_pkg.all;
+  use work.p4_deparser_keep_pkg.all;
   use work.p4_deparser_parser_pkg.all;
 
 entity p4_deparser_aligner is
   generic (
-    -- In bits: 8 times a power of two.
+    -- In bits: a power of two from 8 to 2048.
     width : positive := 512;
     -- Offsets are multiples of this power of two. Every second doubling saves a LUT per bit.
     offset_step : positive := 1;
@@ -41,6 +42,12 @@ entity p4_deparser_aligner is
 end entity p4_deparser_aligner;
 
 architecture rtl of p4_deparser_aligner is
+
+  constant width_is_legal : positive := required(2 ** bits_for(width) = width and
+                                                 width >= 8 and width <= 2048,
+                                                 "width must be a power of two from 8 to 2048");
+  constant step_is_legal  : positive := required(2 ** bits_for(offset_step) = offset_step,
+                                                 "offset_step must be a power of two");
 
   constant lanes     : positive := width / 8;
   constant lane_bits : natural  := bits_for(lanes);
@@ -97,11 +104,17 @@ architecture rtl of p4_deparser_aligner is
 
 begin
 
-  assert 8 * 2 ** lane_bits = width and 2 ** step_bits = offset_step
-    report "width must be 8 times a power of two, and offset_step a power of two"
-    severity failure;
-
   s_frame_tready <= room;
+
+  -- synthesis translate_off
+  check_frames : process (clk) is
+  begin
+    if (rising_edge(clk) and rst = '0' and s_frame_tvalid = '1' and room = '1') then
+      check_keep("", "s_frame_tkeep", s_frame_tkeep, s_frame_tlast);
+    end if;
+  end process check_frames;
+
+  -- synthesis translate_on
 
   receive : process (clk) is
   begin

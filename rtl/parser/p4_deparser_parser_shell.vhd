@@ -13,6 +13,7 @@ library ieee;
 
 library work;
   use work.p4_deparser_pkg.all;
+  use work.p4_deparser_keep_pkg.all;
   use work.p4_deparser_parser_pkg.all;
 
 entity p4_deparser_parser_shell is
@@ -147,6 +148,16 @@ architecture rtl of p4_deparser_parser_shell is
 begin
 
   s_frame_tready <= frame_room;
+
+  -- synthesis translate_off
+  check_frames : process (clk) is
+  begin
+    if (rising_edge(clk) and rst = '0' and s_frame_tvalid = '1' and frame_room = '1') then
+      check_keep("", "s_frame_tkeep", s_frame_tkeep, s_frame_tlast);
+    end if;
+  end process check_frames;
+
+  -- synthesis translate_on
 
   receive : process (clk) is
   begin

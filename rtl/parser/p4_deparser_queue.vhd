@@ -52,6 +52,9 @@ architecture rtl of p4_deparser_queue is
   -- A whole number of the 6-bit and the 14-bit cells of distributed RAM.
   constant bank_width : positive := 84;
 
+  -- An entry is first read two cycles after it was written, so Quartus need add no bypass.
+  constant quartus_style : string := "MLAB, no_rw_check";
+
   signal planes_in  : std_logic_vector(s_data'range);
   signal planes_out : std_logic_vector(s_data'range);
 
@@ -83,7 +86,8 @@ begin
     generic map (
       width         => control_width,
       address_bits  => address_bits,
-      starts_behind => '0'
+      starts_behind => '0',
+      quartus_style => quartus_style
     )
     port map (
       clk    => clk,
@@ -105,7 +109,8 @@ begin
       generic map (
         width         => high - low + 1,
         address_bits  => address_bits,
-        starts_behind => '1'
+        starts_behind => '1',
+        quartus_style => quartus_style
       )
       port map (
         clk    => clk,
@@ -146,5 +151,27 @@ begin
       end if;
     end if;
   end process advance;
+
+  -- synthesis translate_off
+  check_overflow : process (clk) is
+    variable held : natural;
+  begin
+    if rising_edge(clk) then
+      if (valid = '1' and m_ready = '1' and held > 0) then
+        held := held - 1;
+      end if;
+
+      if (rst /= '0' or is_x(excess)) then
+        held := 0;
+      elsif (s_write = '1') then
+        held := held + 1;
+        assert held < depth
+          report "overflow: an entry was written to a full queue"
+          severity error;
+      end if;
+    end if;
+  end process check_overflow;
+
+-- synthesis translate_on
 
 end architecture rtl;

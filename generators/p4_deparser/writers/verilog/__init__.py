@@ -5,6 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from p4_deparser.system.tools import run_tool
+from p4_deparser.writers.verilog.attributes import with_attributes, with_simulated_zeros
 from p4_deparser.writers.verilog.checks import check
 from p4_deparser.writers.verilog.expressions import mark_exact, nest
 from p4_deparser.writers.verilog.flatten import flatten
@@ -25,10 +26,10 @@ _WAIVERS = {
 
 
 def netlist(vhdl_files: Sequence[Path], entity: str, **generics: int | bool) -> str:
-    """GHDL's own netlist, a module per entity, changed only where it is wrong."""
+    """GHDL's own netlist, a module per entity, changed only where it is wrong or lacking."""
     text = _run_ghdl(vhdl_files, entity, generics)
     check(read_modules(text))
-    return text
+    return with_simulated_zeros(text)
 
 
 def synthesise(vhdl_files: Sequence[Path], entity: str, **generics: int | bool) -> str:
@@ -41,7 +42,7 @@ def synthesise(vhdl_files: Sequence[Path], entity: str, **generics: int | bool) 
         "// Verilog ports have no defaults: connect every input.\n"
         "\n/* verilator lint_save */\n"
         + "".join(f"/* verilator lint_off {name} */ // {why}\n" for name, why in _WAIVERS.items())
-        + one_module(modules, entity)
+        + with_simulated_zeros(one_module(modules, entity))
         + "/* verilator lint_restore */\n"
     )
 
@@ -60,4 +61,5 @@ def _run_ghdl(vhdl_files: Sequence[Path], entity: str, generics: Mapping[str, in
         for file in vhdl_files:
             with Path(scratch, file.name).open("xb") as copy:
                 copy.write(file.read_bytes())
-        return repair(run_tool("ghdl", arguments, Path(scratch)))
+        text = repair(run_tool("ghdl", arguments, Path(scratch)))
+    return with_attributes(text, {file.stem: file.read_text("latin-1") for file in vhdl_files})
