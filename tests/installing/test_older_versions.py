@@ -30,8 +30,9 @@ def test_what_needs_newer_ones_says_so(tmp_path, monkeypatch):
     assert "needs cocotb 2.1 or later (1.9.2 is installed) and cocotb-bus 0.3" in error
     error = p4_deparser("synth", T1, "--setup", status=2).err
     assert error.endswith("pip install 'edalize>=0.6.1' 'fusesoc>=2.3'\n")
-    with pytest.raises(DeparserError, match=r"p4_deparser_tb\.Bench needs cocotb 2\.1"):
-        _ = p4_deparser_tb.Bench
+    for name in ("Bench", "ParserBench", "ParserPorts", "ParserChecker", "FrameSource"):
+        with pytest.raises(DeparserError, match=rf"p4_deparser_tb\.{name} needs cocotb 2\.1"):
+            getattr(p4_deparser_tb, name)
     assert p4_deparser_tb.Model
     assert list(tmp_path.iterdir()) == []
 

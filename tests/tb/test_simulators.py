@@ -1,9 +1,10 @@
 """The simulators that cocotb's runner knows. All but GHDL and Icarus get stand-ins."""
 
 import os
+import sys
 
 import pytest
-from cocotb_tools.runner import SUPPORTED_RUNNERS
+from cocotb_tools.runner import SUPPORTED_RUNNERS, Runner
 
 import p4_deparser
 from p4_deparser import DeparserError
@@ -87,6 +88,38 @@ def test_the_others_are_given_the_design_and_cannot_pass_without_results(
     install(SIMULATORS[tool].program)
     top = "deparser.v" if tool == "dsim" else "deparser.vhd"
     assert f"/{top}" in "\n".join(log_of(design, tmp_path, tool=tool))
+
+
+BUSY = f"""{sys.executable} -c 'import time
+end = time.monotonic() + 1.5
+while time.monotonic() < end: pass'"""
+
+
+@pytest.mark.parametrize(
+    ("step", "work", "problem"),
+    [
+        ("-a", BUSY, "no test ran to its end"),
+        ("-r", f"exec >&- 2>&-; {BUSY}", "no test ran to its end"),
+        ("-a", "for n in $(seq 25); do echo $n; sleep 0.1; done", "no test ran"),
+        ("-a", "sleep 600", "The compiler hung"),
+        ("-r", f"echo 'cocotb.regression running a.b (1/1)'; {BUSY}", "The simulator hung"),
+    ],
+    ids=["compiling", "elaborating", "printing", "idle", "spinning in a test"],
+)
+def test_outside_the_tests_only_an_idle_tool_has_hung(
+    design, tmp_path, install, step, work, problem
+):
+    install("nvc", version="nvc 1.17.1")
+    with (tmp_path / "bin" / "nvc").open("a") as script:
+        script.write(f'case " $* " in *" {step} "*) {work};; esac\n')
+    assert problem in runner.run(design, tool="nvc", timeout=1).problem
+
+
+def test_a_cocotb_without_its_private_method_is_refused_first(design, tmp_path, monkeypatch):
+    monkeypatch.delattr(Runner, "_execute")
+    with pytest.raises(DeparserError, match=r"cocotb 2.* has no Runner\._execute"):
+        runner.run(design, build_dir=tmp_path / "sim")
+    assert not (tmp_path / "sim").exists()
 
 
 def test_a_compiler_that_makes_no_simulator_fails_the_run(design, install):

@@ -11,6 +11,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
+_LEAST_BUSY = 0.01
+"""Of one processor. A tool that only polls for something takes less."""
+_LONGEST_SILENT_WORK = 3600
+"""In seconds. Elaboration runs the design's functions, and one may never return."""
+_PARENT, _TICKS = 1, slice(11, 15)
+
 
 def watch(
     command: Sequence[str],
@@ -20,8 +26,12 @@ def watch(
     is_progress: Callable[[str], bool],
     *,
     own_session: bool = False,
+    work_is_progress: Callable[[], bool] = lambda: False,
 ) -> str | None:
-    """Gives each line of output to `is_progress`. Returns what went wrong, if anything did."""
+    """Gives each line of output to `is_progress`. Returns what went wrong, if anything did.
+
+    While `work_is_progress`, as in a compiler, any output counts, and so does silent computing.
+    """
     lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
     try:
         process = subprocess.Popen(
@@ -39,18 +49,25 @@ def watch(
         return f"could not be started: {command[0]}: {error.strerror}"
     threading.Thread(target=_forward, args=(process.stdout, lines), daemon=True).start()
     try:
-        last_progress = time.monotonic()
+        last_progress = last_word = time.monotonic()
+        spent, has_output = 0.0, True
         while True:
-            left = None if timeout is None else last_progress + timeout - time.monotonic()
-            if left is not None and left <= 0:
-                raise queue.Empty
-            line = lines.get(timeout=left)
-            if line is None:
-                return _describe(process.wait(timeout))
-            if is_progress(line):
+            left = None if timeout is None else max(0, last_progress + timeout - time.monotonic())
+            if left != 0:
+                with suppress(queue.Empty, subprocess.TimeoutExpired):
+                    if not has_output:
+                        return _describe(process.wait(left))
+                    if (line := lines.get(timeout=left)) is None:
+                        has_output = False
+                    elif is_progress(line) or work_is_progress():
+                        last_progress = last_word = time.monotonic()
+            elif timeout is not None:
+                before, spent = spent, _processor_seconds(process.pid)
+                if not work_is_progress() or spent - before < _LEAST_BUSY * timeout:
+                    return f"hung: it made no progress for {timeout:g} s, and was stopped"
                 last_progress = time.monotonic()
-    except (queue.Empty, subprocess.TimeoutExpired):
-        return f"hung: it made no progress for {timeout:g} s, and was stopped"
+                if (silence := last_progress - last_word) > _LONGEST_SILENT_WORK:
+                    return f"hung: it computed in silence for {silence:.0f} s, and was stopped"
     finally:
         if process.poll() is None:
             _kill_tree(process.pid)
@@ -64,20 +81,36 @@ def _forward(output: IO[str], lines: "queue.SimpleQueue[str | None]") -> None:
     lines.put(None)
 
 
+def _tree(pid: int) -> dict[int, list[bytes]]:
+    """The process and its descendants, each with the fields of its `stat` that follow its name."""
+    stats = {}
+    for file in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            if fields := file.read_bytes().rpartition(b")")[2].split():
+                stats[int(file.parent.name)] = fields
+    found = [pid]
+    for parent in found:
+        found += [child for child, fields in stats.items() if int(fields[_PARENT]) == parent]
+    return {one: stats.get(one, []) for one in found}
+
+
+def _processor_seconds(pid: int) -> float:
+    """So far, with all its children. Without /proc there is no telling, and it seems busy."""
+    tree = _tree(pid)
+    if not tree[pid]:
+        return time.monotonic()
+    ticks = sum(int(count) for fields in tree.values() for count in fields[_TICKS])
+    return ticks / os.sysconf("SC_CLK_TCK")
+
+
 def _kill_tree(pid: int) -> None:
     """FuseSoC, and GHDL's compiling back ends, run a child that must not be left spinning.
 
     A process group of our own would do, but would cut the simulator off from Ctrl-C.
     """
-    children = []
-    for status in Path("/proc").glob("[0-9]*/status"):
+    for one in _tree(pid):
         with suppress(OSError):
-            if b"\nPPid:\t%d\n" % pid in status.read_bytes():
-                children.append(status.parent.name)
-    with suppress(OSError):
-        os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
-    for child in children:
-        _kill_tree(int(child))
+            os.kill(one, getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
 def _describe(status: int) -> str | None:

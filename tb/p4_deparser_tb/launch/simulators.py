@@ -5,6 +5,7 @@ import shutil
 import sys
 from dataclasses import dataclass
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 
 from p4_deparser.errors import DeparserError
@@ -36,6 +37,7 @@ class Simulator:
 
     def check_ready(self) -> None:
         versions.require("simulation", "cocotb", "cocotb-bus")
+        _check_runner()
         program = Path(find_tool(self.program))
         if not shutil.which(self.program):
             # It stands beside this Python, and cocotb's runner looks only on PATH.
@@ -116,6 +118,17 @@ def choose(name: str | None, *, verilog: bool) -> Simulator:
     if name not in SIMULATORS:
         refuse("tool", f"one of {', '.join(SIMULATORS)}", name)
     return SIMULATORS[name]
+
+
+def _check_runner() -> None:
+    """`commands` takes the runner's commands by replacing a method that is private to cocotb."""
+    from cocotb_tools import runner
+
+    if not callable(getattr(runner.Runner, "_execute", None)):
+        raise DeparserError(
+            f"cocotb {metadata.version('cocotb')} has no Runner._execute, through which "
+            f"p4-deparser runs simulators. Install cocotb {versions.OLDEST['cocotb']}"
+        )
 
 
 @cache
