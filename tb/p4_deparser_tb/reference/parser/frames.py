@@ -44,6 +44,8 @@ class Choice:
     """A transition, or a length or a `verify`, which has one origin and takes no transition."""
 
     state: str
+    position: int
+    """The bytes taken before it."""
     origins: tuple[Origin, ...]
     is_select: bool
     taken: int | None = None

@@ -4,6 +4,7 @@ The model says which input bits each choice rests on. Those are set, and the fra
 """
 
 import random
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -14,6 +15,7 @@ from p4_deparser.errors import DeparserError
 from p4_deparser_tb.reference.metadata import LENGTH
 from p4_deparser_tb.reference.parser.frames import (
     NO_ERROR,
+    TIMEOUT,
     Choice,
     InputFrame,
     Origin,
@@ -27,8 +29,12 @@ _PATIENT_TRIES = 60
 _ROUNDS = 40
 _RIGHT_CHECKSUMS = 0.8
 _CLIMBS = 300
+_STRETCHES = 4
+_LENGTH_BITS = 32
 _CLIMBING_WORK = 30_000
-"""In choices that the model makes."""
+_WALKING_WORK = 2_000
+_STEERING_WORK = 5_000
+"""In choices that the model makes. The last two hold where a depth lets a loop run long."""
 
 
 @dataclass(frozen=True)
@@ -48,13 +54,17 @@ class FrameStimulus:
         self._lanes = model.manifest.lanes
         self._user_width = user_width
         self._random = random.Random(random.getrandbits(64) if seed is None else seed)
-        self._size = model.description.depth + 1
+        self._limit = model.manifest.parser_depth
+        self._size = max(model.description.depth, self._limit or 0) + 1
         self._work = 0
         self._free = [f for f in self._layout.fields if not f.variable and f.field != LENGTH]
 
     def frame(self) -> InputFrame:
         """One in four is cut short. Some have the error mark, or end with an empty beat."""
         rng = self._random
+        if self._limit and self._at_limit and rng.random() < 0.1:
+            length = self._limit + rng.choice((-1, 0, 1, rng.randint(2, 3 * self._lanes)))
+            return self._finish(rng.choice(self._at_limit), length)
         draft = self._walk(rng.choice(self._corpus))
         needed = _depth(draft)
         if rng.random() < 0.25:
@@ -65,8 +75,15 @@ class FrameStimulus:
         return self._finish(draft, needed + extra)
 
     def covering(self) -> list[InputFrame]:
-        """Between them, they take every transition that a search finds a way to."""
-        return [self._finish(draft, _depth(draft) + 1) for draft in self._corpus]
+        """Between them, they take every transition that a search finds a way to.
+
+        With a depth, the deepest are also one byte shorter than that, as long, and one longer.
+        """
+        cases = [(draft, _depth(draft) + 1) for draft in self._corpus]
+        if self._limit:
+            drafts = self._at_limit or [self._deepest]
+            cases += [(draft, self._limit + more) for draft in drafts for more in (-1, 0, 1)]
+        return [self._finish(*case) for case in cases]
 
     def cut(self, most: int) -> Iterator[InputFrame]:
         """The deepest frame at every length, then the others where the parser needs a byte more."""
@@ -89,15 +106,68 @@ class FrameStimulus:
 
     @cached_property
     def _deepest(self) -> _Draft:
-        best = max(self._corpus, key=_depth)
+        best = max([*self._corpus, *self._stretched], key=_depth)
         end = self._work + _CLIMBING_WORK
         for number in range(_CLIMBS):
-            if _depth(best) == self._model.description.depth or self._work > end:
+            if _depth(best) == self._size - 1 or self._work > end:
                 break
             start = self._random.choice([best, *self._corpus])
             other = self._varied(best) if number % 4 else self._walk(start, persist=True)
             best = max(other, best, key=_depth)
         return best
+
+    @cached_property
+    def _at_limit(self) -> list[_Draft]:
+        """Frames that time out, and frames that only just do not."""
+        found = [*self._stretched, *filter(_times_out, [*self._corpus, self._deepest])]
+        return list({draft.bits: draft for draft in found}.values())
+
+    @cached_property
+    def _stretched(self) -> list[_Draft]:
+        """The corpus with each loop, and each length, drawn out to the depth."""
+        found: dict[object, list[_Draft]] = {}
+        tries: Counter[object] = Counter()
+        for draft in self._corpus if self._limit else ():
+            latest: dict[str, int] = {}
+            choices = draft.trace.choices
+            for number, choice in enumerate(choices):
+                before = latest.get(choice.state, number)
+                if choice.is_select:
+                    latest[choice.state] = number
+                    key: object = frozenset(c.state for c in choices[before:number])
+                else:
+                    key = (choice.state, number - max(latest.values(), default=-1))
+                if key and not found.get(key) and tries[key] < _STRETCHES:
+                    tries[key] += 1
+                    found[key] = (
+                        self._repeated(draft, choices[before].position, choice.position)
+                        if choice.is_select
+                        else self._lengthened(draft, number)
+                    )
+        return [draft for drafts in found.values() for draft in drafts]
+
+    def _repeated(self, draft: _Draft, start: int, end: int) -> list[_Draft]:
+        """With the bytes of one pass over and over, if that times out."""
+        data = draft.bits.to_bytes(self._size, "big")
+        data = (data[:end] + data[start:end] * self._size + data[end:])[: self._size]
+        longer = self._parsed(int.from_bytes(data, "big"), draft.metadata)
+        return [longer] if longer and _times_out(longer) else []
+
+    def _lengthened(self, draft: _Draft, number: int) -> list[_Draft]:
+        """With the lengths on both sides of the depth, and with 0 if that times out."""
+        bits = _bits_of(draft.trace.choices[number])[:_LENGTH_BITS]
+
+        def having(value: int) -> _Draft:
+            changes = [(bit, value >> place & 1) for place, bit in enumerate(bits)]
+            return self._changed(draft, changes) or draft
+
+        def is_too_long(value: int) -> bool:
+            return _times_out(one := having(value)) and len(one.trace.choices) == number + 1
+
+        values = range(1 << len(bits))
+        least = bisect_left(values, True, key=is_too_long)
+        edge = [having(least - 1), having(least)] if 0 < least < len(values) else []
+        return [*edge, *filter(_times_out, [having(0)])]
 
     @cached_property
     def _corpus(self) -> list[_Draft]:
@@ -115,10 +185,15 @@ class FrameStimulus:
         for _ in range(_ROUNDS):
             while done < len(corpus):
                 draft, done = corpus[done], done + 1
+                start, tried = self._work, set[str]()
                 for number, choice in enumerate(draft.trace.choices):
                     for target in self._targets(choice):
-                        if (choice.state, target) not in seen:
+                        is_first = choice.state not in tried
+                        if (choice.state, target) not in seen and (
+                            is_first or self._has_time(start, _STEERING_WORK)
+                        ):
                             keep(self._steered(draft, number, target, _PATIENT_TRIES))
+                    tried.update([choice.state] * choice.is_select)
                 if draft.trace.choices and not draft.trace.choices[-1].is_select:
                     keep(self._steered(draft, len(draft.trace.choices) - 1, None, _PATIENT_TRIES))
             if self._model.description.transitions <= seen:
@@ -126,6 +201,9 @@ class FrameStimulus:
             keep(self._walk(self._random.choice(corpus)))
             keep(self._walk(self._fresh()))
         return corpus
+
+    def _has_time(self, start: int, work: int) -> bool:
+        return self._limit is None or self._work - start < work
 
     def _targets(self, choice: Choice) -> list[int | None]:
         if not choice.is_select:
@@ -142,7 +220,8 @@ class FrameStimulus:
         draft = self._changed(fresh, [(bit, self._bit(draft, bit)) for bit in kept]) or draft
         # A walk that persists stays in each loop, and so fills stacks.
         stay = 0.98 if persist or rng.random() < 0.1 else 0.3
-        while number < len(draft.trace.choices):
+        start = self._work
+        while number < len(draft.trace.choices) and self._has_time(start, _WALKING_WORK):
             choice = draft.trace.choices[number]
             targets = self._targets(choice) or [None]
             if rng.random() < stay:
@@ -162,7 +241,10 @@ class FrameStimulus:
         target = self._random.choice(self._targets(choice) or [None])
         varied = self._steered(draft, number, target, _TRIES) or draft
         settled = {bit for c in varied.trace.choices[: number + 1] for bit in _bits_of(c)}
+        start = self._work
         while (number := number + 1) < len(varied.trace.choices):
+            if not self._has_time(start, _WALKING_WORK):
+                break
             key, choice = list(_by_occurrence(varied.trace.choices))[number]
             pairs = zip(_bits_of(choice), _bits_of(before.get(key, choice)), strict=False)
             changes = [(new, self._bit(draft, old)) for new, old in pairs if new not in settled]
@@ -278,6 +360,10 @@ def _by_occurrence(choices: Sequence[Choice]) -> Iterator[tuple[tuple[str, int],
 
 def _depth(draft: _Draft) -> int:
     return max(draft.trace.boundaries)
+
+
+def _times_out(draft: _Draft) -> bool:
+    return draft.trace.parsed.parser_error == TIMEOUT
 
 
 def _marks(trace: Trace) -> set[object]:

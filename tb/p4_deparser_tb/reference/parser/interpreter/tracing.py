@@ -48,7 +48,8 @@ class TracingMachine(Machine):
     def visit(self, name: str, state: ParserState) -> str | None:
         self._state = name
         taken = self.select(state)
-        self.choices.append(Choice(name, tuple(map(self._origin, state.keys)), True, taken))
+        origins = tuple(map(self._origin, state.keys))
+        self.choices.append(Choice(name, self._position, origins, True, taken))
         return state.default if taken is None else state.transitions[taken].next_state
 
     def metadata(self) -> dict[str, int]:
@@ -95,7 +96,7 @@ class TracingMachine(Machine):
         match statement:
             case Verify(value) | Advance(value) | Extract(_, value) if value is not None:
                 if (origin := self._origin(value)).bits:
-                    self.choices.append(Choice(self._state, (origin,), False))
+                    self.choices.append(Choice(self._state, self._position, (origin,), False))
             case Assign(FieldRef(str(header), index), value):
                 origin = self._origin(value)
                 width = self._storage.fields(header)[index].width if origin.exact else None
