@@ -84,7 +84,7 @@ def run(
     )
     paths = [Path(file).absolute() for file in (*files, *sources)]
     usual = VERILOG if verilog else VHDL
-    hdl = [Source(path, _LANGUAGES.get(path.suffix, usual)) for path in paths]
+    hdl = [Source(path, _LANGUAGES.get(path.suffix.lower(), usual)) for path in paths]
     simulation = Simulation(
         job=Job(
             simulator=simulator,

@@ -85,6 +85,7 @@ def test_frames_that_the_core_does_not_support_are_dropped_with_a_warning(tmp_pa
     outcome = sim("t1", "--paths=parser")
     assert "frames in    2, 1 with PacketTooShort" in outcome.out
     assert "in 1 of the frames, so the deparser dropped them" in outcome.err
+    assert "does not allow the header set {" in outcome.err.partition("The first is frame ")[2]
     assert "1 of its frames were captured in part" in outcome.err
     assert len(rdpcap("out.pcap")) == 1
 

@@ -48,7 +48,12 @@ FAULTS = {
         "",
         "rule 1.*has no m_packet_tlast",
     ),
-    "no_output": ("latency", {"m_packet_tvalid": "'0'"}, "", "rule 1.*not finished packet 1"),
+    "no_output": (
+        "latency",
+        {"m_packet_tvalid": "'0'"},
+        "",
+        r"rule 1.*not finished packet 1\nPacket 1 has the header set \{ethernet",
+    ),
     "takes_nothing": ("latency", {"s_phv_tvalid": "'0'"}, "", "rule 1.*not taken packet 1"),
     "repeats_a_packet_for_ever": (
         "latency",
@@ -86,7 +91,7 @@ FAULTS = {
         "full_rate",
         {"m_packet_tdata": top_lane('"UUUUUUUU"')},
         "",
-        "rule 5.*with defined inputs, m_packet_tdata",
+        "rule 5.*with defined inputs, m_packet_tdata is undefined, in lane 7: 'UUUUUUUU'$",
     ),
     "garbage_reaches_a_kept_lane": (
         "undefined_garbage",
@@ -98,7 +103,7 @@ FAULTS = {
         TRAFFIC,
         {"m_packet_tdata": top_lane("(7 downto 0 => flag)")},
         ON_EDGE.format("not flag"),
-        "rule 6.*m_packet_tdata changed",
+        "rule 6.*m_packet_tdata changed from 0x.{1,2} to 0x.{1,2} before its transfer, in lane 7$",
     ),
     "tvalid_falls": (
         TRAFFIC,
@@ -147,6 +152,12 @@ FAULTS = {
         {"unsupported_headers": "core_unsupported_headers or flag"},
         ON_EDGE.format("core_unsupported_headers and not rst"),
         "unsupported_headers.*no packet is due",
+    ),
+    "legal_set_dropped": (
+        "latency",
+        {"s_phv_header_valid": "s_phv_header_valid(s_phv_header_valid'high downto 1) & '0'"},
+        "",
+        r"no packet is due to raise it\nPacket 1 has the header set \{ethernet",
     ),
 }
 

@@ -9,9 +9,10 @@ from p4_deparser.errors import DeparserError
 from p4_deparser.options import Options
 from p4_deparser.writers import manifest as manifest_writer
 from p4_deparser_tb.reference.manifest import Manifest
-from p4_deparser_tb.reference.parser.frames import InputFrame
-from p4_deparser_tb.reference.parser.model import FrameModel, differences
+from p4_deparser_tb.reference.parser.frames import InputFrame, transitions_of
+from p4_deparser_tb.reference.parser.model import FrameModel, differences, why_timed_out
 from p4_deparser_tb.reference.parser.recordings import read_frames
+from p4_deparser_tb.reference.parser.stimulus import FrameStimulus
 from verification.builder.programs import (
     Builder,
     add_header,
@@ -162,3 +163,55 @@ def test_a_wide_counter_that_takes_no_byte_is_refused(parse):
     builder.state("count", set_field(count, op("+", count, 1)), default="count")
     with pytest.raises(DeparserError, match="'count': on this frame, 10,000 states take no byte"):
         parse(builder, "00", 64)
+
+
+@pytest.mark.parametrize(
+    ("name", "depth", "transitions"),
+    [
+        ("option_walk", 80, 14),
+        ("option_stack", 80, 14),
+        ("label_loop", 4096, 5),
+        ("skip_extensions", 256, 13),
+        ("long_length", 4096, 3),
+    ],
+)
+def test_the_stimulus_takes_every_transition_and_reaches_the_depth(
+    name, depth, transitions, tmp_path
+):
+    model = model_of(FAULTS / f"{name}.json", tmp_path, depth)
+    stimulus = FrameStimulus(model, seed=1)
+    traces = [(len(frame.data), model.trace(frame)) for frame in stimulus.covering()]
+    assert len(set().union(*(transitions_of(trace) for _, trace in traces))) == transitions
+    assert {(length, trace.parsed.parser_error) for length, trace in traces} >= {
+        (depth - 1, "PacketTooShort"),
+        (depth, "PacketTooShort"),
+        (depth + 1, "ParserTimeout"),
+    }
+    assert stimulus.longest == depth
+
+
+def test_the_stimulus_finds_a_length_of_0_and_one_that_ends_at_the_depth(tmp_path):
+    builder = after_a_byte(default="skip")
+    length = call("advance", op("*", lookahead(16), 8))
+    builder.state("skip", length, keys=[lookahead(1)], cases={1: None}, default="skip")
+    model = model_of(write(tmp_path / "p.json", builder.build()), tmp_path, 1000)
+    lengths = {frame.data[1:3] for frame in FrameStimulus(model, seed=1).covering()}
+    assert {int.from_bytes(length, "big") for length in lengths} >= {0, 998, 999}
+
+
+def test_a_timeout_is_put_down_to_the_depth_only_where_bmv2_goes_on(tmp_path):
+    manifest = model_of(FAULTS / "label_loop.json", tmp_path, 20).manifest
+    labels = bytes(12) + b"\x88\x47" + bytes(10) + b"\x01\x00"
+    assert "depth is 20 bytes, and this frame needs --parser-depth 46 " in why_timed_out(
+        manifest, InputFrame(labels + bytes(40))
+    )
+    assert "--parser-depth 30 " in why_timed_out(manifest, InputFrame(labels + bytes(4)))
+    assert why_timed_out(manifest, InputFrame(bytes(40))) is None
+
+
+def test_a_difference_in_the_payload_names_its_byte(tmp_path):
+    model = model_of(FAULTS / "label_loop.json", tmp_path)
+    one, other = (model.parse(InputFrame(bytes(100) + last)) for last in (b"a", b"b"))
+    assert (
+        differences(model.manifest, one, other) == "the payload, byte 86: expected 0x61, got 0x62"
+    )

@@ -61,7 +61,8 @@ def pass_traffic(
     if result.coverage and result.coverage.flagged:
         print_warning(
             f"--paths {args.paths} does not allow the headers, or a header's length, in "
-            f"{result.coverage.flagged:,} of the frames, so the deparser dropped them"
+            f"{result.coverage.flagged:,} of the frames, so the deparser dropped them. "
+            f"The first is {ingress.first_unsupported}"
         )
     if result.coverage and result.coverage.oversize:
         print_warning(

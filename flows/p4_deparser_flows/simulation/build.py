@@ -69,7 +69,7 @@ class Build:
 
     def user_files(self, suffix: str) -> list[Path]:
         names = (file["name"] for file in self._files(("user",)))
-        return [self.root / name for name in names if name.endswith(suffix)]
+        return [self.root / name for name in names if name.lower().endswith(suffix)]
 
     def parameters(self, kind: str) -> dict[str, Generic]:
         """Those of one `paramtype` that have a value."""

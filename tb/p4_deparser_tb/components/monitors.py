@@ -5,6 +5,7 @@ from typing import NoReturn
 from cocotb_bus.monitors import Monitor
 
 from p4_deparser_tb.components.faults import ContractError
+from p4_deparser_tb.components.places import Places
 from p4_deparser_tb.components.ports import Part, PhvBus, Ports, StreamBus
 from p4_deparser_tb.components.signals import Signal, Value, bits_of, bytes_of, show
 from p4_deparser_tb.reference.checksums.updates import Updates
@@ -25,6 +26,7 @@ class BusMonitor(Monitor):  # type: ignore[misc]
         self.values: list[Value] = []
         """The bus's `contents` in the latest beat."""
         self._ports = ports
+        self._watched = bus
         self._tvalid, self._tready, self._contents = bus.tvalid, bus.tready, bus.contents
         self._holding_rule = holding_rule
         self._awake = False
@@ -32,6 +34,11 @@ class BusMonitor(Monitor):  # type: ignore[misc]
 
     async def _monitor_recv(self) -> None:
         """`Ports` runs the monitor, so it needs no coroutine of its own."""
+
+    @property
+    def places(self) -> Places:
+        """Words for a fault in the latest beat."""
+        return Places(self._ports.manifest, self._watched, self.values)
 
     def _offered(self) -> None:
         raise NotImplementedError
@@ -60,8 +67,7 @@ class BusMonitor(Monitor):  # type: ignore[misc]
         elif values != self.values:
             for signal, before, now in zip(self._contents, self.values, values, strict=True):
                 if before != now:
-                    change = f"changed from {show(before)} to {show(now)} before its transfer"
-                    self._fail(self._holding_rule, f"{signal.name} {change}")
+                    self._fail(self._holding_rule, self.places.change(signal, now))
         if self.ready:
             self._transferred()
 
@@ -71,6 +77,8 @@ class BusMonitor(Monitor):  # type: ignore[misc]
 
     def _defined(self, signal: Signal, value: Value) -> int:
         if isinstance(value, str):
+            if signal in self._contents:
+                self._fail(5, self.places.undefined(signal))
             self._fail(5, f"{signal.name} is undefined: {show(value)}")
         return value
 
@@ -102,7 +110,7 @@ class PhvMonitor(BusMonitor):
                 self._fail(5, f"the length of the valid header {header.name} is undefined")
             data = bytes_of(tdata, header.offset, min(length, header.size))
             if data is None:
-                self._fail(5, f"the valid header {header.name} has undefined bits")
+                self._fail(5, f"in a valid header, {self.places.undefined(bus.tdata, header)}")
             headers[header.name] = data.ljust(length, b"\0")
         self.phv = Phv(
             headers,

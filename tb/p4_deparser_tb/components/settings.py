@@ -12,6 +12,8 @@ from p4_deparser_tb.reference.manifest import Manifest
 VARIABLE = "P4_DEPARSER_SETTINGS"
 PROGRESS_WORDS = "packets checked so far"
 """A line of the log that ends in these words shows the runner that the simulator is alive."""
+DROP_WORDS = "is dropped, because"
+"""The runner adds the first such line of a test's log to its failure, which may be a time-out."""
 COVERAGE_FILE = "coverage.json"
 PAIR_SUFFIX = "_and_its_parser"
 """Follows a deparser's name in that of the toplevel which holds it and its parser."""

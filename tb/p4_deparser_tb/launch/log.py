@@ -5,9 +5,11 @@ from collections import deque
 from typing import TextIO
 
 from p4_deparser.system.progress import Progress
-from p4_deparser_tb.components.settings import PROGRESS_WORDS
+from p4_deparser_tb.components.settings import DROP_WORDS, PROGRESS_WORDS
 
-_TEST_START = re.compile(r"cocotb\.regression\s+running .* \((\d+)/(\d+)\)")
+_TEST_START = re.compile(r"cocotb\.regression\s+running (?P<name>.*) \((?P<at>\d+)/(?P<of>\d+)\)")
+_TESTS_END = re.compile(r"\*\* TESTS=\d+ PASS=")
+_DROP = re.compile(rf"packet \d+ {DROP_WORDS} .*")
 _PACKETS = re.compile(rf"(\d+) {PROGRESS_WORDS}$")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _LINES_KEPT = 15
@@ -23,6 +25,10 @@ class Log:
         progress: Progress | None = None,
         packets: int | None = None,
     ) -> None:
+        self.is_testing = False
+        """A test has started, and the last has not ended."""
+        self._test = ""
+        self._drops: dict[str, str] = {}
         self._last_lines: deque[str] = deque(maxlen=_LINES_KEPT)
         self._file, self._echo, self._progress, self._packets = file, echo, progress, packets
 
@@ -35,11 +41,21 @@ class Log:
             self._file.write(line)
         self._last_lines.append(line)
         test, packets = _TEST_START.search(line), _PACKETS.search(line)
+        if test:
+            self.is_testing, self._test = True, test["name"]
+        elif _TESTS_END.search(line):
+            self.is_testing = False
+        elif drop := _DROP.search(line):
+            self._drops.setdefault(self._test, drop[0])
         if self._progress and test and self._packets is None:
-            self._progress("Running tests", int(test[1]) - 1, int(test[2]))
+            self._progress("Running tests", int(test["at"]) - 1, int(test["of"]))
         if self._progress and packets and self._packets is not None:
             self._progress("Simulating packets", int(packets[1]), self._packets)
         return bool(test or packets)
+
+    def first_drop(self, test: str) -> str | None:
+        """What the checker said of the first packet that was dropped unasked in that test."""
+        return next((v for name, v in self._drops.items() if name.endswith(f".{test}")), None)
 
     def end(self) -> str:
         return "".join(self._last_lines).rstrip()

@@ -43,7 +43,8 @@ class Simulation:
     """Names of tests. A name without parameters selects the test with all of them."""
     seed: int | None = None
     timeout: float | None = TIMEOUT
-    """Seconds in which no test starts and no packet is checked, after which the run has hung."""
+    """Seconds without progress, after which the run has hung. In a test, progress is a packet that
+    is checked. Before and after the tests, it is any output or computing."""
 
 
 def simulate(simulation: Simulation, directory: Path, *, echo: TextIO | None = None) -> Result:
@@ -66,12 +67,12 @@ class Run:
             self._to_compile, self._to_run = compile_and_run(self._simulation.job, self._scratch)
         except OSError as error:
             raise DeparserError(f"{directory}: cannot simulate there: {error.strerror}") from error
-        self._end_of_log = ""
+        self._log = Log()
 
     def compile(self) -> None:
         """Raises DeparserError if the design does not compile."""
         if fate := self._watch(self._to_compile):
-            raise DeparserError(f"the compiler {fate}:\n{self._end_of_log}")
+            raise DeparserError(f"the compiler {fate}:\n{self._log.end()}")
         self._to_compile = []
 
     def finish(self) -> Result:
@@ -96,7 +97,7 @@ class Run:
         if not problem and result is None:
             problem = "The simulator ended without results: no test ran to its end."
         if problem:
-            problem += f" The end of its log:\n{self._end_of_log}"
+            problem += f" The end of its log:\n{self._log.end()}"
         elif result:
             problem = _missing_tests(simulation.tests, result)
         if problem:
@@ -104,19 +105,33 @@ class Run:
         counts = self._scratch / COVERAGE_FILE
         coverage = Coverage.load(counts) if result and counts.exists() else None
         result = replace(result or Result(seed=seed), problem=problem, coverage=coverage)
+        result = replace(result, failed=tuple(self._explained(*one) for one in result.failed))
         result.save(directory / RESULT_FILE)
         return result
+
+    def _explained(self, test: str, message: str) -> tuple[str, str]:
+        drop = self._log.first_drop(test)
+        return (
+            test,
+            f"{message}\nIn this test, {drop}." if drop and drop not in message else message,
+        )
 
     def _watch(self, commands: Sequence[Command]) -> str | None:
         """Runs them until one fails, and returns how it did."""
         fate, timeout = None, self._simulation.timeout
         with (self._directory / LOG_FILE).open("a", encoding="utf-8", buffering=1) as file:
-            log = Log(file, self._echo)
+            self._log = log = Log(file, self._echo)
             for command in commands:
-                words, environment = command.words, command.environment
-                if fate := process.watch(words, self._scratch, environment, timeout, log.add):
+                fate = process.watch(
+                    command.words,
+                    self._scratch,
+                    command.environment,
+                    timeout,
+                    log.add,
+                    work_is_progress=lambda: not log.is_testing,
+                )
+                if fate:
                     break
-        self._end_of_log = log.end()
         return fate
 
 

@@ -198,7 +198,7 @@ class Manifest:
 
 
 def _only_manifest(directory: Path) -> Path:
-    found = sorted(directory.glob("*" + SUFFIX))
+    found = sorted(file for file in directory.glob("*") if file.name.lower().endswith(SUFFIX))
     if len(found) != 1:
         names = ", ".join(file.name for file in found) or "none"
         raise DeparserError(f"{directory}: expected one file named *{SUFFIX}, found: {names}")

@@ -55,6 +55,7 @@ async def running(dut: Any, pacing: str = "steady") -> AsyncIterator[tuple[Bench
         ports, register_ready=SETTINGS.register_ready, drop_bad_frames=SETTINGS.drop_bad_frames
     )
     bench.checker.add_listener(lambda done: tally().add(done.packet, done.frame, done.flagged))
+    bench.checker.warns_of_drops = False  # These tests send such packets on purpose.
     PACINGS[pacing].apply(bench)
     if manifest().parser and hasattr(dut, "wired"):
         dut.wired.value = dut.s_frame_tvalid.value = 0

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from p4_deparser.errors import DeparserError
+from p4_deparser_tb.reference.deparser.model import Model
 from p4_deparser_tb.reference.manifest import Header, Manifest
 from p4_deparser_tb.reference.packets import Packet, as_bytes
 from p4_deparser_tb.reference.parser.frames import NO_ERROR
@@ -67,12 +68,19 @@ class Ingress:
     def __init__(self, manifest: Manifest, parser: ParserModel, hook: Hook | None) -> None:
         self.frames = 0
         self.parser_errors: Counter[str] = Counter()
+        self.first_unsupported: str | None = None
+        """Which frame the deparser will first drop for its headers, and why."""
+        self._deparser = Model(manifest)
         self._manifest, self._parser, self._hook = manifest, parser, hook
         self._hardware = FrameModel(manifest) if manifest.parser else None
 
     def encode(self, frame: bytes, port: int = 0) -> bytes:
         """Admits the frame, and returns its line for the simulator."""
         packet = self.admit(frame, port)
+        if self.first_unsupported is None and self._deparser.flags(packet):
+            self.first_unsupported = (
+                f"frame {self.frames}: {self._deparser.why_unsupported(packet)}"
+            )
         if self._hardware is None:
             return channel.encode_packet(packet)
         edited = packet if self._hook or not frame else None

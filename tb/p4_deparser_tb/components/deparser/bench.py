@@ -62,7 +62,8 @@ class Bench:
         if not self.frames:
             await self.ports.until(lambda: bool(self.frames) or self.idle)
         if not self.frames:
-            raise AssertionError("no frame will come: all that was sent has left or was dropped")
+            fault = "no frame will come: all that was sent has left or was dropped"
+            raise AssertionError("; ".join(filter(None, (fault, self.checker.latest_drop))))
         return self.frames.popleft()
 
     @property

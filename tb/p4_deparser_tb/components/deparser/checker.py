@@ -1,7 +1,5 @@
 """Watches all of a deparser's ports, drives none, and checks the contract on every cycle."""
 
-import logging
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NoReturn
@@ -10,16 +8,16 @@ from p4_deparser_tb.components.deparser.scoreboard import Outcome, Scoreboard
 from p4_deparser_tb.components.deparser.timing import TimingChecker
 from p4_deparser_tb.components.faults import ContractError
 from p4_deparser_tb.components.framing.checker import BufferChecker
+from p4_deparser_tb.components.heartbeat import LOG, Heartbeat
 from p4_deparser_tb.components.monitors import PacketMonitor, PayloadMonitor, PhvMonitor
 from p4_deparser_tb.components.ports import Part, Ports
-from p4_deparser_tb.components.settings import PROGRESS_WORDS
+from p4_deparser_tb.components.settings import DROP_WORDS
 from p4_deparser_tb.components.signals import show
 from p4_deparser_tb.reference.deparser.model import Model
 
 _PATIENCE = 200
 """Cycles, beyond the latency and the longest headers, after which a silent core has hung."""
-_SECONDS_BETWEEN_PROGRESS = 1.0
-_log = logging.getLogger("cocotb.p4_deparser")
+_MOST_WARNINGS = 10
 
 _given_undefined_inputs: set[Any] = set()
 """Cores, by their `s_phv_tvalid`. An 'X' can outlast both a reset and a test in a register."""
@@ -47,6 +45,10 @@ class Checker:
         self.packet = PacketMonitor(ports)
         self.pulses = 0
         """Cycles in which `unsupported_headers` was high."""
+        self.warns_of_drops = True
+        """Whether the log says why a packet without `drop` is dropped, once for each cause."""
+        self.latest_drop: str | None = None
+        """What there is to say of the latest such packet."""
         self._ports = ports
         self._model = Model(manifest, drop_bad_frames=drop_bad_frames)
         self._scoreboard = scoreboard = Scoreboard(ports, self._model)
@@ -64,13 +66,15 @@ class Checker:
         self._header_beats = manifest.beats(max(manifest.longest_headers, manifest.min_length or 0))
         self._patience = _PATIENCE + manifest.slowest_headers
         self._was_reset = False
-        self._next_progress = time.monotonic() + _SECONDS_BETWEEN_PROGRESS
+        self._warned: set[str] = set()
         # Transactions wait until the whole cycle has been seen.
         self._arrivals: list[Callable[[], None]] = []
         self.phv.add_callback(lambda phv: self._defer(scoreboard.add_phv, phv))
         self.payload.add_callback(lambda frame: self._defer(scoreboard.add_payload, frame))
         self.packet.add_callback(lambda frame: self._defer(scoreboard.add_frame, frame))
-        self.add_listener(self._show_progress)
+        heartbeat = Heartbeat()
+        self.add_listener(lambda outcome: heartbeat.beat(outcome.number))
+        self.add_listener(self._note_drop)
         if timing:
             self.add_listener(self._timing.judge)
         self._forget()
@@ -176,7 +180,7 @@ class Checker:
         if self._ports.phv.tvalid.handle not in _given_undefined_inputs:
             for signal, value in zip(bus.contents, self.packet.values, strict=True):
                 if isinstance(value, str):
-                    self._fail(5, f"with defined inputs, {signal.name} is {show(value)}")
+                    self._fail(5, f"with defined inputs, {self.packet.places.undefined(signal)}")
 
     def _check_pulse(self) -> None:
         signal = self._ports.unsupported
@@ -184,7 +188,9 @@ class Checker:
         if value == 1:
             if not self._pulses_due:
                 rule = signal.name if self._offered else 9
-                self._fail(rule, f"{signal.name} is high, but no packet is due to raise it")
+                self._fail(
+                    rule, f"{signal.name} is high, but no packet is due to raise it{self._oldest()}"
+                )
             self._pulses_due -= 1
             self.pulses += 1
         elif value != 0 and self._was_reset:
@@ -199,7 +205,14 @@ class Checker:
             rule, what = debt
             if not self.packet.ready and rule == 1:
                 rule, what = 6, f"{what}, as if it waited for {self._ports.packet.tready.name}"
-            self._fail(rule, f"for {self._patience} cycles the core has not {what}")
+            self._fail(rule, f"for {self._patience} cycles the core has not {what}{self._oldest()}")
+
+    def _oldest(self) -> str:
+        """A line on the packet that the core should be at, if there is one."""
+        packet = self._scoreboard.oldest or (self.phv.phv if self.phv.valid else None)
+        if packet is None:
+            return ""
+        return f"\nPacket {self.checked + 1} has the header set {{{', '.join(packet.headers)}}}."
 
     def _debt(self) -> tuple[int | str, str] | None:
         """What the core could do without any more help from its sources."""
@@ -216,10 +229,15 @@ class Checker:
             return self._ports.oversize.name, "flagged a packet that is too long"
         return None
 
-    def _show_progress(self, outcome: Outcome) -> None:
-        if time.monotonic() > self._next_progress:
-            self._next_progress = time.monotonic() + _SECONDS_BETWEEN_PROGRESS
-            _log.info("%d %s", outcome.number, PROGRESS_WORDS)
+    def _note_drop(self, outcome: Outcome) -> None:
+        """The core is right to drop it, but whoever waits for it would see only a time-out."""
+        cause = self._model.why_lost(outcome.packet) if outcome.frame is None else None
+        if cause is None:
+            return
+        self.latest_drop = f"packet {outcome.number} {DROP_WORDS} {cause}"
+        if self.warns_of_drops and cause not in self._warned and len(self._warned) < _MOST_WARNINGS:
+            self._warned.add(cause)
+            LOG.warning("%s", self.latest_drop)
 
     def _fail(self, rule: int | str, detail: str) -> NoReturn:
         raise ContractError(rule, self._ports.cycle, detail)

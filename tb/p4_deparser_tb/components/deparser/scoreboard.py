@@ -55,6 +55,11 @@ class Scoreboard:
         """The oldest packet that has entered in full, and has yet to leave."""
         return self._expected[0][0] if self._expected else None
 
+    @property
+    def oldest(self) -> Packet | Phv | None:
+        """Likewise, though only its PHV may have entered."""
+        return self.owed or next(iter(self._phvs), None)
+
     def add_phv(self, phv: Phv) -> None:
         self._phvs.append(phv)
         self._match()

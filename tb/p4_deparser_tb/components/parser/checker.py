@@ -1,24 +1,20 @@
 """Compares all that a parser gives with the model, and checks its rules on every cycle."""
 
-import logging
-import time
 from collections import deque
 from collections.abc import Callable
 from typing import NoReturn
 
 from p4_deparser_tb.components.faults import ContractError
+from p4_deparser_tb.components.heartbeat import Heartbeat
 from p4_deparser_tb.components.monitors import PayloadMonitor
 from p4_deparser_tb.components.parser.monitors import FrameMonitor, ParsedPhvMonitor
 from p4_deparser_tb.components.parser.ports import ParserPorts
 from p4_deparser_tb.components.ports import Part
-from p4_deparser_tb.components.settings import PROGRESS_WORDS
 from p4_deparser_tb.reference.packets import Frame, Packet, Phv
 from p4_deparser_tb.reference.parser.frames import InputFrame, ParsedFrame, Trace
 from p4_deparser_tb.reference.parser.model import differences
 
 _PATIENCE = 16
-_SECONDS_BETWEEN_PROGRESS = 5
-_log = logging.getLogger("cocotb.p4_deparser")
 
 
 class ParserChecker:
@@ -43,7 +39,7 @@ class ParserChecker:
         self.frame.add_callback(self._frames.append)
         self.phv.add_callback(self._phvs.append)
         self.payload.add_callback(self._payloads.append)
-        self._next_progress = time.monotonic() + _SECONDS_BETWEEN_PROGRESS
+        self._heartbeat = Heartbeat()
         self._reset()
         ports.observers.append(Part(self._cycle, self._reset))
 
@@ -91,7 +87,7 @@ class ParserChecker:
         if self._timing and not (self._stalled or self._gapped):
             self.latencies.add(taken)
             if taken != self._latency:
-                self._fail(4, f"a PHV took {taken} cycles, and the manifest says {self._latency}")
+                self._fail(3, f"a PHV took {taken} cycles, and the manifest says {self._latency}")
 
     def _match(self) -> None:
         while self._frames and self._phvs and (self._payloads or not self._phvs[0][0].has_payload):
@@ -101,13 +97,11 @@ class ParserChecker:
             trace = self._ports.model.trace(frame)
             self.checked += 1
             if fault := differences(self._ports.manifest, trace.parsed, got):
-                subject = f"frame {self.checked} ({len(frame.data)} bytes, 0x{frame.data.hex()})"
-                self._fail(1, f"{fault}, for {subject}")
+                whole = f"The frame had {len(frame.data)} bytes: 0x{frame.data.hex()}."
+                self._fail(1, f"frame {self.checked}: {fault}\n{whole}")
             for listener in self.listeners:
                 listener(frame, trace, got)
-            if time.monotonic() > self._next_progress:
-                self._next_progress = time.monotonic() + _SECONDS_BETWEEN_PROGRESS
-                _log.info("%d %s", self.checked, PROGRESS_WORDS)
+            self._heartbeat.beat(self.checked)
 
     def _check_progress(self) -> None:
         """A sink that is offered something may be what holds the parser up, but not for ever."""

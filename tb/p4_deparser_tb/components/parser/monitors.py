@@ -32,7 +32,9 @@ class FrameMonitor(BusMonitor):
             self._metadata = self._defined(bus.metadata, metadata)
         data = bytes_of(tdata, 0, count)
         if data is None:
-            self._fail(5, f"{bus.tdata.name} is undefined in a kept lane")
+            lane = next(lane for lane in range(count) if bytes_of(tdata, lane, 1) is None)
+            place = f"lane {lane} of beat {len(self.chunks)}"
+            self._fail(5, f"{bus.tdata.name} is undefined in {place}, which is kept")
         self.chunks.append(data)
         if last:
             data, self.chunks = b"".join(self.chunks), []

@@ -29,6 +29,25 @@ class Model:
         )
         return lengths_fit and self.allows_set(packet.headers)
 
+    def why_unsupported(self, packet: Packet | Phv) -> str | None:
+        manifest = self.manifest
+        names = ", ".join(h.name for h in manifest.headers if h.name in packet.headers)
+        if not self.allows_set(packet.headers):
+            return f"--paths {manifest.paths} does not allow the header set {{{names}}}"
+        for name, data in packet.headers.items():
+            if len(data) not in (lengths := manifest.header(name).lengths):
+                return (
+                    f"in the header set {{{names}}}, {name} has {len(data)} bytes, and the core "
+                    f"takes {lengths.start} to {lengths.stop - 1} in steps of {lengths.step}"
+                )
+        return None
+
+    def why_lost(self, packet: Packet) -> str | None:
+        """Why the core drops a packet, unless it was asked to."""
+        if self.is_oversize(packet, len(packet.payload or b"")):
+            return f"it is longer than --buffer {self.manifest.buffer}"
+        return None if packet.drop else self.why_unsupported(packet)
+
     def flags(self, packet: Packet | Phv) -> bool:
         """Whether the packet raises `unsupported_headers`."""
         return not packet.drop and not self.supports(packet)

@@ -24,7 +24,7 @@ class Recorded:
 
 def check_recording(path: Path, manifest: Manifest) -> None:
     """Raises DeparserError unless it can be replayed. Its name says if it is of the parser."""
-    (frames.read_frames if path.name.endswith(frames.SUFFIX) else read_recording)(path, manifest)
+    (frames.read_frames if frames.is_of_parser(path) else read_recording)(path, manifest)
 
 
 def read_recording(path: Path, manifest: Manifest) -> list[Recorded]:

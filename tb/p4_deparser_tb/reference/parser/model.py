@@ -1,6 +1,7 @@
 """The software model of the program's parser, seen through a generated parser's ports."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import SupportsBytes
 
 from p4_deparser import bmv2
@@ -87,6 +88,24 @@ class FrameModel:
         return Trace(parsed, list(visits), machine.choices, boundaries, machine.repairs.first)
 
 
+def why_timed_out(manifest: Manifest, frame: InputFrame) -> str | None:
+    """In words, if a limit of the generated parser's stops it where BMv2 would go on."""
+    limited = FrameModel(manifest)
+    if limited.parse(frame).parser_error != TIMEOUT:
+        return None
+    free = replace(manifest, parser=replace(limited.description, tunnels=()), parser_depth=None)
+    trace = FrameModel(free).trace(frame)
+    if trace.parsed.parser_error == TIMEOUT:
+        return None
+    # Only its end shows that a frame is too short.
+    is_short = trace.parsed.parser_error == "PacketTooShort"
+    needed = len(frame.data) if is_short else max(trace.boundaries)
+    cause = f"the parser's depth is {manifest.parser_depth} bytes"
+    if manifest.parser_depth is None:
+        cause = "the parser follows a loop only a few times"
+    return f"{cause}, and this frame needs --parser-depth {needed} or more"
+
+
 def differences(manifest: Manifest, expected: ParsedFrame, got: ParsedFrame) -> str | None:
     """The first, in words."""
     want, have = expected.packet, got.packet
@@ -109,11 +128,18 @@ def differences(manifest: Manifest, expected: ParsedFrame, got: ParsedFrame) -> 
     ]
     for what, a, b in pairs:
         if a != b:
-            return f"{what}: expected {_show(a)}, got {_show(b)}"
+            return _unlike(what, a, b)
     return None
+
+
+def _unlike(what: str, want: object, have: object) -> str:
+    if isinstance(want, bytes) and isinstance(have, bytes) and len(want) == len(have):
+        at = next(at for at, byte in enumerate(want) if byte != have[at])
+        return f"{what}, byte {at}: expected {want[at]:#04x}, got {have[at]:#04x}"
+    return f"{what}: expected {_show(want)}, got {_show(have)}"
 
 
 def _show(value: object) -> str:
     if isinstance(value, bytes):
-        return f"{len(value)} bytes, 0x{value.hex()}"
+        return f"{len(value)} bytes" + f" that start with 0x{value[:8].hex()}" * bool(value)
     return hex(value) if type(value) is int and value > 9 else str(value)

@@ -22,6 +22,10 @@ class RecordedFrame:
     """Its metadata holds only the fields that were recorded."""
 
 
+def is_of_parser(path: str | Path) -> bool:
+    return str(path).lower().endswith(SUFFIX)
+
+
 def read_frames(path: Path, manifest: Manifest) -> list[RecordedFrame]:
     if manifest.parser is None:
         raise DeparserError(f"{path}: is a recording of the parser, which needs --with-parser")

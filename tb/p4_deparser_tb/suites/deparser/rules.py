@@ -24,7 +24,7 @@ from p4_deparser_tb.reference.deparser.model import Model
 from p4_deparser_tb.reference.deparser.recordings import read_recording
 from p4_deparser_tb.reference.deparser.stimulus import Stimulus
 from p4_deparser_tb.reference.packets import Frame, Packet
-from p4_deparser_tb.reference.parser.recordings import SUFFIX as PARSER_SUFFIX
+from p4_deparser_tb.reference.parser.recordings import is_of_parser
 from p4_deparser_tb.suites.deparser.rate import run_at_full_rate
 from p4_deparser_tb.suites.session import SETTINGS, manifest, running, tally, under
 
@@ -262,7 +262,7 @@ async def ready_paths(dut: Any) -> None:
 @cocotb.test()
 async def replay(dut: Any, pacing: str) -> None:
     """The recorded packets come out as they came out of BMv2."""
-    paths = [Path(path) for path in SETTINGS.recordings if not path.endswith(PARSER_SUFFIX)]
+    paths = [Path(path) for path in SETTINGS.recordings if not is_of_parser(path)]
     if not paths:
         pytest.skip("there is no recording")
     model = Model(manifest())

@@ -20,7 +20,7 @@ from p4_deparser_tb.components.parser.bench import ParserBench
 from p4_deparser_tb.components.parser.ports import ParserPorts
 from p4_deparser_tb.reference.parser import recordings
 from p4_deparser_tb.reference.parser.frames import InputFrame
-from p4_deparser_tb.reference.parser.model import FrameModel, differences
+from p4_deparser_tb.reference.parser.model import FrameModel, differences, why_timed_out
 from p4_deparser_tb.reference.parser.stimulus import FrameStimulus
 from p4_deparser_tb.suites.parser.wired import run_wired
 from p4_deparser_tb.suites.session import (
@@ -78,11 +78,11 @@ async def parser_power_on(dut: Any) -> None:
     async with _running(dut) as bench:
         bench.send(InputFrame(b"\x5a", error=True))
         await bench.ports.until(lambda: bench.checker.phv.valid)
-        for monitor in (bench.checker.phv, bench.checker.payload):
+        checker, ports = bench.checker, bench.ports
+        for monitor, bus in ((checker.phv, ports.phv), (checker.payload, ports.payload)):
             assert monitor.values, f"{monitor.name} has offered nothing"
-            assert all(isinstance(value, int) for value in monitor.values), (
-                f"{monitor.name} has undefined bits: {monitor.values}"
-            )
+            for signal, value in zip(bus.contents, monitor.values, strict=True):
+                assert isinstance(value, int), monitor.places.undefined(signal)
 
 
 @cocotb.test()
@@ -146,7 +146,7 @@ async def parser_reset(dut: Any) -> None:
 @cocotb.test()
 async def parser_replay(dut: Any, pacing: str) -> None:
     """The recorded frames are parsed as BMv2 parsed them."""
-    paths = [Path(path) for path in SETTINGS.recordings if path.endswith(recordings.SUFFIX)]
+    paths = [Path(path) for path in SETTINGS.recordings if recordings.is_of_parser(path)]
     if not paths:
         pytest.skip("there is no recording of the parser")
     async with _running(dut, pacing) as bench:
@@ -155,7 +155,10 @@ async def parser_replay(dut: Any, pacing: str) -> None:
             results = await bench.run(entry.data for entry in recorded)
             for entry, parsed in zip(recorded, results, strict=True):
                 fault = differences(manifest(), entry.parsed, parsed)
-                assert fault is None, f"{path.name}:{entry.line}: unlike BMv2: {fault}"
+                if fault:
+                    cause = why_timed_out(manifest(), bench.ports.model.arriving(entry.data))
+                    fault += f", because {cause}" if cause else ""
+                    raise AssertionError(f"{path.name}:{entry.line}: unlike BMv2: {fault}")
                 parser_tally().replayed += pacing == "steady"
 
 
