@@ -86,13 +86,13 @@ def _refuse_other_text(text: str, path: Path) -> None:
         return
     if _P4INFO_TEXT.search(text):
         raise DeparserError(f"{path}: {_P4INFO}")
-    if path.suffix == ".p4" or _P4_SOURCE.search(text):
+    if path.suffix.lower() == ".p4" or _P4_SOURCE.search(text):
         compiler = next(
             (f"p4c-bm2-{name}" for name in ("psa", "pna") if f"{name}.p4" in text), "p4c-bm2-ss"
         )
         if re.search(r"^[ \t]*header_type\b", text, re.MULTILINE):
             compiler += " --std p4-14"
-        output = path.stem + (".bmv2.json" if path.suffix == ".json" else ".json")
+        output = path.stem + (".bmv2.json" if path.suffix.lower() == ".json" else ".json")
         raise DeparserError(
             f"{path}: this is P4 source; compile it first, and give the JSON: "
             f"{compiler} {shlex.quote(str(path))} -o {shlex.quote(output)}"
