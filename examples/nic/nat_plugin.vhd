@@ -63,8 +63,11 @@ architecture rtl of nat_plugin is
   constant to_function_0 : std_logic_vector(15 downto 0) := x"0001";
   constant to_port_0     : std_logic_vector(15 downto 0) := x"0040";
 
-  signal reset_seen : std_logic := '1';
-  signal rst        : std_logic := '1';
+  constant reset_cycles : positive := 256;
+
+  signal reset_seen : std_logic                           := '1';
+  signal reset_left : natural range 0 to reset_cycles - 1 := reset_cycles - 1;
+  signal rst        : std_logic                           := '1';
 
   signal frame_tready  : std_logic;
   signal packet_tvalid : std_logic;
@@ -86,13 +89,23 @@ architecture rtl of nat_plugin is
 
 begin
 
-  -- mod_rstn comes from the shell's 125 MHz clock, which is related to this one.
+  -- mod_rstn comes from the shell's 125 MHz clock, which is related to this one. It is low for one
+  -- such cycle. The shell resets the streams' other ends two of them later, for about 100. Ours must
+  -- last into that, or the rest of a frame that was cut would be taken for the start of the next.
   reset : process (axis_aclk) is
   begin
     if rising_edge(axis_aclk) then
       reset_seen   <= not mod_rstn;
-      rst          <= reset_seen;
       mod_rst_done <= mod_rstn and not (reset_seen or rst);
+
+      if (reset_seen = '1') then
+        reset_left <= reset_cycles - 1;
+        rst        <= '1';
+      elsif (reset_left > 0) then
+        reset_left <= reset_left - 1;
+      else
+        rst <= '0';
+      end if;
     end if;
   end process reset;
 

@@ -24,11 +24,13 @@ RECORDING = Path(__file__).with_name("nat.bmv2.jsonl")
 LANES = 64
 SHORTEST, LONGEST = 60, 1514
 FUNCTION_0, PORT_0 = 1 << 0, 1 << 6
+SHELL_CYCLE = 2
+"""A cycle of the shell's 125 MHz clock, in the plugin's."""
 
 
 def bus(dut, prefix, tuser):
     """cocotbext-axi knows one tuser, so this gives it one of the three."""
-    logging.getLogger(f"cocotb.{dut._name}.{prefix}").setLevel(logging.WARNING)
+    logging.getLogger(f"cocotb.{dut._name}.{prefix}").setLevel(logging.ERROR)
     signals = AxiStreamBus.from_prefix(dut, prefix)
     signals._add_signal("tuser", f"{prefix}_tuser_{tuser}")
     return signals
@@ -54,6 +56,22 @@ class Plugin:
         await RisingEdge(dut.mod_rst_done)
         cocotb.start_soon(self._watch())
         return self
+
+    async def reset_as_the_shell_does(self, lag):
+        """The streams' other ends run on for `lag` cycles, and then forget their frames."""
+        clock = self.dut.axis_aclk
+        self.dut.mod_rstn.value = 0
+        await ClockCycles(clock, SHELL_CYCLE)
+        self.dut.mod_rstn.value = 1
+        await ClockCycles(clock, lag)
+        assert self.dut.mod_rst_done.value == 0
+        for end in (self.host, self.wire):
+            end.assert_reset(True)
+            end.clear()
+        await ClockCycles(clock, 100 * SHELL_CYCLE)
+        self.beats_out.clear()
+        for end in (self.host, self.wire):
+            end.assert_reset(False)
 
     async def transmit(self, frames):
         """Sends the frames back to back. Returns what leaves, once its tuser has been checked."""
@@ -128,6 +146,22 @@ async def frames_hold_line_rate(dut, longest):
     manifest = find_manifest()
     latency = manifest.parser.latency + manifest.latency + max(map(beats, sent))
     assert plugin.beats_out[-1][0] - first + 1 <= total + latency
+
+
+@cocotb.test(timeout_time=100, timeout_unit="us")
+async def a_reset_under_traffic_leaves_nothing_behind(dut):
+    plugin = await Plugin(dut).start()
+    traffic = [with_and_without_nat(count * LANES)[0] for count in (5, 1, 3, 7) * 4]
+    # It falls on each of those 16 beats, once the first frames have come through.
+    for phase in range(16):
+        for data in traffic:
+            plugin.host.send_nowait(data)
+        await ClockCycles(dut.axis_aclk, 44 + phase)
+        assert not plugin.host.idle()
+        await plugin.reset_as_the_shell_does(lag=SHELL_CYCLE + phase % 5)
+        sent, wanted = zip(*map(with_and_without_nat, (64, 200)), strict=True)
+        assert await plugin.transmit(sent) == list(wanted)
+        assert dut.mod_rst_done.value == 1
 
 
 @cocotb.test(timeout_time=10, timeout_unit="us")
