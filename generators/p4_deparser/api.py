@@ -21,7 +21,7 @@ from p4_deparser.planner.checksums import accepted_updates
 from p4_deparser.planner.design import Design
 from p4_deparser.system import resources
 from p4_deparser.system.progress import Progress, Warn
-from p4_deparser.writers import manifest, output
+from p4_deparser.writers import file_lists, manifest, output
 from p4_deparser.writers.stamp import stamped
 from p4_deparser.writers.vhdl import fields
 from p4_deparser.writers.vhdl.deparser import render_core
@@ -209,9 +209,10 @@ def write_design(
             fixed |= values
         verilog_files = stamped(design, verilog_files)
         description["verilog"] = {"files": list(verilog_files), **fixed}
+    lists = stamped(design, file_lists.render(design.name, list(verilog_files or vhdl_files)))
     all_warnings = list(warnings)
     manifest_path = output.write_directory(
-        directory, vhdl_files | verilog_files, description, all_warnings.append
+        directory, vhdl_files | verilog_files | lists, description, all_warnings.append, lists
     )
     return Generated(
         manifest=manifest_path,

@@ -24,18 +24,29 @@ Digests = dict[str, str | None]
 
 
 def write_directory(
-    directory: Path, files: Mapping[str, str], description: Mapping[str, Any], warn: Warn
+    directory: Path,
+    files: Mapping[str, str],
+    description: Mapping[str, Any],
+    warn: Warn,
+    optional: Iterable[str] = (),
 ) -> Path:
-    """Writes the files and their manifest in place of the same entity's. Returns the manifest."""
+    """Writes the files and their manifest in place of the same entity's. Returns the manifest.
+
+    One that is named in `optional` is left out where the user has a file of that name.
+    """
     contents = {name: text.encode() for name, text in files.items()}
-    digests = {name: _digest(content) for name, content in contents.items()}
     manifest_name = f"{description['entity']}{manifest.SUFFIX}"
-    contents[manifest_name] = manifest.to_json({**description, "sha256": digests}).encode()
     try:
         if os.path.lexists(directory) and not directory.is_dir():
             raise DeparserError(f"{directory}: cannot write the output there: not a directory")
-        changed = {n: data for n, data in contents.items() if not _holds(directory / n, data)}
         earlier = _Earlier(directory, description["entity"])
+        users = [
+            n for n in optional if earlier.is_users(n) and not _holds(directory / n, contents[n])
+        ]
+        contents = {name: data for name, data in contents.items() if name not in users}
+        digests = {name: _digest(content) for name, content in contents.items()}
+        contents[manifest_name] = manifest.to_json({**description, "sha256": digests}).encode()
+        changed = {n: data for n, data in contents.items() if not _holds(directory / n, data)}
         for name, data in changed.items():
             # A parallel run for another entity may just have written the same static file.
             if os.path.lexists(directory / name) and not _holds(directory / name, data):
@@ -50,6 +61,8 @@ def write_directory(
         _swap(directory, changed, [name for name in stale if name not in edited])
     except OSError as error:
         raise DeparserError(f"{directory}: cannot write the output: {error.strerror}") from error
+    for name in users:
+        warn(f"{directory / name} is in no manifest of ours, so it stays, and ours was not written")
     for name in edited:
         warn(f"{directory / name} is no longer generated, but was edited, so it was left there")
     for entity in outdated:
@@ -75,6 +88,9 @@ class _Earlier:
     def only_ours(self) -> list[str]:
         shared = {name for files in self._others.values() for name in files}
         return [n for n in self._ours if n not in shared and os.path.lexists(self._directory / n)]
+
+    def is_users(self, name: str) -> bool:
+        return name not in self._ours and os.path.lexists(self._directory / name)
 
     def is_as_written(self, name: str) -> bool:
         path = self._directory / name

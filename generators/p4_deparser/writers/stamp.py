@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from p4_deparser.planner.design import Design
 from p4_deparser.system.versions import VERSION
 
+_COMMENTS = {"vhd": "--", "sv": "//", "v": "//", "tcl": "#", "qip": "#"}
+
 
 def stamped(design: Design, files: Mapping[str, str]) -> dict[str, str]:
     def stamp(comment: str) -> str:
@@ -13,4 +15,4 @@ def stamped(design: Design, files: Mapping[str, str]) -> dict[str, str]:
             f"{comment} The program's SHA-256 is {design.program_digest}.\n"
         )
 
-    return {name: stamp("--" if name.endswith(".vhd") else "//") + files[name] for name in files}
+    return {name: stamp(_COMMENTS[name.rpartition(".")[2]]) + files[name] for name in files}

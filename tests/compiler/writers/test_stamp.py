@@ -19,7 +19,7 @@ def test_each_generated_file_names_the_version_and_the_programs_hash(tmp_path):
     manifest = json.loads(generated.manifest.read_text())
     assert (manifest["generator_version"], manifest["program_sha256"]) == (version, digest)
     own = sorted(set(tmp_path.glob("deparser*")) - {generated.manifest})
-    assert {file.suffix for file in own} == {".vhd", ".sv", ".v"}
+    assert {file.suffix for file in own} == {".vhd", ".sv", ".v", ".tcl", ".qip"}
     for file in own:
         first, second, *_ = file.read_text().splitlines()
         assert f"p4-deparser {version}." in first and digest in second, file.name
