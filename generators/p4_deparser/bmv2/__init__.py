@@ -15,6 +15,7 @@ from p4_deparser.bmv2.headers import read_declarations, read_layout
 from p4_deparser.bmv2.node import Node, by_name
 from p4_deparser.bmv2.parsers import read_parsers
 from p4_deparser.bmv2.primitives import read_primitive
+from p4_deparser.bmv2.temporaries import temporaries
 from p4_deparser.errors import DeparserError
 from p4_deparser.model.layout import Layout
 from p4_deparser.model.program import Deparser, Program
@@ -56,6 +57,7 @@ def _read(root: Node, digest: str) -> Program:
             malformed[name] = str(error)
     if not layouts:
         raise DeparserError(next(iter(malformed.values())))
+    emitted = {header.name for layout in layouts.values() for header in layout.headers}
     parsers = read_parsers(root, scope)
     checksums = read_checksums(root, scope)
     per_control, volatile = owned_fields(scope.storage)
@@ -83,7 +85,7 @@ def _read(root: Node, digest: str) -> Program:
         per_control=per_control - volatile,
         volatile=volatile,
         malformed_deparsers=malformed,
-        temporaries=frozenset(excerpts.temporaries(scope.storage)),
+        temporaries=frozenset(temporaries(root, scope.storage, emitted)),
         verifies_checksums=excerpts.verifies_checksums(root),
         parser_source=excerpts.parser_parts(root),
     )

@@ -1,13 +1,10 @@
 """What a generated parser and its test bench need to know of the JSON, beyond the parser itself."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 
 from p4_deparser.bmv2.node import Node
 from p4_deparser.errors import DeparserError
-from p4_deparser.model.program.expressions import FieldRef
-from p4_deparser.model.program.model import Storage
 
 _PARSER_KEYS = (
     "header_types",
@@ -22,9 +19,6 @@ _PARSER_KEYS = (
     "deparsers",
 )
 _NOT_NEEDED = ("source_info", "primitives")
-# p4c gathers scalars in one header. Those of the user's metadata have a dot in their names.
-_LOCAL_SCALAR = re.compile(r"tmp|\w+_\d+")
-_LOCAL_HEADER = re.compile(r"tmp(_hdr)?(_\d+)*")
 
 
 def parser_parts(root: Node) -> Mapping[str, object]:
@@ -36,17 +30,6 @@ def without_extras(value: object) -> object:
     if isinstance(value, Mapping):
         return {key: without_extras(v) for key, v in value.items() if key not in _NOT_NEEDED}
     return list(map(without_extras, value)) if isinstance(value, list) else value
-
-
-def temporaries(storage: Storage) -> Iterator[str | FieldRef]:
-    """The headers and fields that the compiler has made up, or has made of local variables."""
-    for name, header in storage.headers.items():
-        if _LOCAL_HEADER.fullmatch(name):
-            yield name
-        elif re.fullmatch(r"scalars(_\d+)?", name):
-            for index, field in enumerate(header.fields):
-                if _LOCAL_SCALAR.fullmatch(field.name):
-                    yield FieldRef(name, index)
 
 
 def verifies_checksums(root: Node) -> bool:

@@ -199,7 +199,7 @@ class Program:
     malformed_deparsers: Mapping[str, str]
     """Those that are missing from `deparsers`, each with its error."""
     temporaries: frozenset[str | FieldRef]
-    """The compiler's own headers and fields."""
+    """The compiler's own headers and fields, and local variables."""
     verifies_checksums: bool
     parser_source: Mapping[str, object]
     """The part of the file that its parsers need. Only the reader looks inside."""
