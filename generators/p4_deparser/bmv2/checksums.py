@@ -205,8 +205,12 @@ def read_sum_call(node: Node, scope: Scope, name: str) -> SumCall | None:
 
 
 def _summand(node: Node, scope: Scope) -> Iterator[Input]:
-    """A parser may also sum a stack's last element."""
+    """Has the forms that p4c writes only for a sum, too."""
     kind, value = unwrap(node)
+    if kind == "hexstr" and not node.has("bitwidth"):
+        # It has two digits for each byte.
+        number, width = value.hexadecimal(), 4 * len(str(value.value).lower().rpartition("x")[2])
+        return iter([ConstantBits(number % (1 << width), width)])
     if kind == "stack_field" and value.items(2, 2)[1].value == "last":
         header = scope.header(node)
         fields = _whole_header(scope.storage.example(header), scope)

@@ -78,7 +78,7 @@ def statement_text(statement: st.Statement, storage: Storage) -> str:
         case st.Call(name):
             return f"the call of {name!r}"
         case SumCall():
-            return update_text(statement, storage, brief=True)
+            return update_text(statement, storage, brief=bool(statement.inputs))
         case st.Unknown(name):
             return name
     return "exit" if isinstance(statement, st.Exit) else "a jump"

@@ -24,6 +24,7 @@ from verification.parsers import interpreter
 from verification.parsers.trial import Trial
 
 RESULT = field("meta", "result")
+CONSTANT = typed("hexstr", "0x0005")
 A, B = field("h", "a"), field("h", "b")
 
 
@@ -60,6 +61,7 @@ def results(trial, *frames):
         ([sum_call("add", [A, B]), sum_call("get_state", RESULT)], 0x1003),
         ([sum_call("add", typed("field_list", header("h"))), sum_call("get", RESULT)], 0xEFFC),
         ([sum_call("add", [bits(1, 8), A, bits(0, 8)]), sum_call("get_state", RESULT)], 0x02F0),
+        ([sum_call("add", typed("field_list", CONSTANT)), sum_call("get_state", RESULT)], 5),
         ([sum_call("add", [A]), sum_call("clear"), sum_call("get_state", RESULT)], 0),
         ([sum_call("set_state", A), sum_call("subtract", [B]), sum_call("get", RESULT)], 0x2FFF),
         ([sum_call("add", [A]), sum_call("get", RESULT), sum_call("get_state", RESULT)], 0xF001),
@@ -104,6 +106,15 @@ def test_the_sum_is_kept_across_states_and_passes(whole, tmp_path):
     )
     builder.state("end", sum_call("get", RESULT))
     frames = [b"abcd" + b"\xff\xfe\xff\xfd" * count + b"wxyz" for count in range(4)]
+    assert results(trial_of(builder, tmp_path), *frames) == list(map(scapy_checksum, frames))
+
+
+def test_a_sum_over_a_loop_that_only_the_depth_bounds(tmp_path):
+    builder = started()
+    add = sum_call("add", [A, B])
+    builder.state("loop", extract("h"), add, keys=[B], cases={0: "end"}, default="loop")
+    builder.state("end", sum_call("get", RESULT))
+    frames = [b"\xff\xfe\xff\xfd" * count + b"yz\0\0" for count in (0, 1, 20)]
     assert results(trial_of(builder, tmp_path), *frames) == list(map(scapy_checksum, frames))
 
 
