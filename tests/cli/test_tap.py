@@ -90,7 +90,9 @@ def namespaces():
         yield names
 
 
-@pytest.mark.parametrize("options", [[], pytest.param(["--with-parser"], marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "options", [[], pytest.param(["--with-parser", "--parser-depth=40"], marks=pytest.mark.slow)]
+)
 def test_ping_and_tcp_pass_through_the_hardware(options, namespaces, tmp_path):
     left, right = namespaces
     (tmp_path / "hook.py").write_text(HOOK)
@@ -114,7 +116,7 @@ def test_ping_and_tcp_pass_through_the_hardware(options, namespaces, tmp_path):
         assert simulation.wait() == 0, summary
     assert summary.startswith("PASS\n")
     assert int(re.search(r"packets +(\d+)", summary)[1]) > SIZE // 1500
-    assert ("transitions" in summary) == bool(options)
+    assert ("transitions" in summary) == ("with ParserTimeout" in summary) == bool(options)
     assert "tap1" not in output_of("ip", "-n", right, "link")
 
 

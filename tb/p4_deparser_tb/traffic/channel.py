@@ -10,15 +10,21 @@ FRAMES_FILE = "frames.hex"
 
 
 def encode_packet(packet: Packet) -> bytes:
-    headers = {name: data.hex() for name, data in packet.headers.items()}
+    headers = [
+        {name: data.hex() for name, data in some.items()}
+        for some in (packet.headers, packet.invalid_headers)
+    ]
     payload = (packet.payload or b"").hex()
     return json.dumps([headers, payload, packet.drop, packet.metadata]).encode() + b"\n"
 
 
 def decode_packet(line: bytes) -> Packet:
     texts, payload, drop, metadata = json.loads(line)
-    headers = {name: bytes.fromhex(text) for name, text in texts.items()}
-    return Packet(headers, bytes.fromhex(payload) or None, drop=drop, metadata=metadata)
+    headers, invalid = (
+        {name: bytes.fromhex(text) for name, text in some.items()} for some in texts
+    )
+    data = bytes.fromhex(payload) or None
+    return Packet(headers, data, drop=drop, metadata=metadata, invalid_headers=invalid)
 
 
 def encode_input(frame: InputFrame, edited: Packet | None) -> bytes:

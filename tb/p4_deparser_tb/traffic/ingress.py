@@ -5,7 +5,7 @@ import sys
 import traceback
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -98,7 +98,9 @@ class Ingress:
             payload, metadata = parsed.payload or b"", dict(parsed.metadata)
             packet = HookPacket(fields, payload, False, port, parser_error, metadata)
             self._hook.edit(packet)
-            return self._from_hook(packet, self._hook)
+            return replace(
+                self._from_hook(packet, self._hook), invalid_headers=parsed.invalid_headers
+            )
         except DeparserError as error:
             raise DeparserError(f"frame {self.frames}: {error}") from error
 

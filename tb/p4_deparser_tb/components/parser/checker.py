@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NoReturn
 
 from p4_deparser_tb.components.faults import ContractError
@@ -10,9 +11,10 @@ from p4_deparser_tb.components.monitors import PayloadMonitor
 from p4_deparser_tb.components.parser.monitors import FrameMonitor, ParsedPhvMonitor
 from p4_deparser_tb.components.parser.ports import ParserPorts
 from p4_deparser_tb.components.ports import Part
+from p4_deparser_tb.reference.checksums.updates import Updates
 from p4_deparser_tb.reference.packets import Frame, Packet, Phv
 from p4_deparser_tb.reference.parser.frames import InputFrame, ParsedFrame, Trace
-from p4_deparser_tb.reference.parser.model import differences
+from p4_deparser_tb.reference.parser.model import differences, stale_effect
 
 _PATIENCE = 16
 
@@ -31,6 +33,7 @@ class ParserChecker:
         """Called for each frame once it is checked, with the model's view and the hardware's."""
         self._ports = ports
         self._timing = timing
+        self._updates = Updates(ports.manifest)
         self._latency = ports.model.description.latency
         self._frames: deque[InputFrame] = deque()
         self._phvs: deque[tuple[Phv, str]] = deque()
@@ -96,11 +99,15 @@ class ParserChecker:
             got = ParsedFrame(Packet.of(phv, payload), error)
             trace = self._ports.model.trace(frame)
             self.checked += 1
-            if fault := differences(self._ports.manifest, trace.parsed, got):
+            manifest, expected = self._ports.manifest, trace.parsed.packet
+            fault = differences(manifest, trace.parsed, got)
+            if fault := fault or stale_effect(self._updates, manifest, expected, got.packet):
                 whole = f"The frame had {len(frame.data)} bytes: 0x{frame.data.hex()}."
                 self._fail(1, f"frame {self.checked}: {fault}\n{whole}")
+            # What the deparser does not read of them has no meaning.
+            packet = replace(got.packet, invalid_headers=expected.invalid_headers)
             for listener in self.listeners:
-                listener(frame, trace, got)
+                listener(frame, trace, ParsedFrame(packet, error))
             self._heartbeat.beat(self.checked)
 
     def _check_progress(self) -> None:

@@ -1,5 +1,7 @@
 """Monitors for a parser's input and its PHVs. `PayloadMonitor` serves for its payloads."""
 
+import re
+
 from p4_deparser_tb.components.monitors import BusMonitor, PhvMonitor
 from p4_deparser_tb.components.parser.ports import ParserPorts
 from p4_deparser_tb.components.signals import Value, bits_of, bytes_of
@@ -59,7 +61,6 @@ class ParsedPhvMonitor(PhvMonitor):
         super().__init__(ports)
         self._model = ports.model
         self._error = ports.phv.parser_error
-        self._read_when_invalid = ()
 
     def _metadata(self, vector: Value) -> dict[str, int]:
         """What follows the end of a variable-length field is left as zeros."""
@@ -74,6 +75,11 @@ class ParsedPhvMonitor(PhvMonitor):
                 self._fail(5, f"the metadata field {field.name} is undefined")
             values[field.name] = value << unused
         return values
+
+    def _invalid_headers(self, tdata: Value, lengths: Value, valid: int) -> dict[str, bytes]:
+        """Only some of a header's fields may be read, so undefined bits count as zeros."""
+        defined = int(re.sub("[^1]", "0", tdata), 2) if isinstance(tdata, str) else tdata
+        return super()._invalid_headers(defined, lengths, valid)
 
     def _transferred(self) -> None:
         code = self._defined(self._error, self.values[-1])

@@ -6,6 +6,7 @@ from typing import SupportsBytes
 
 from p4_deparser import bmv2
 from p4_deparser.errors import DeparserError
+from p4_deparser_tb.reference.checksums.updates import Updates
 from p4_deparser_tb.reference.manifest import Manifest
 from p4_deparser_tb.reference.packets import Packet
 from p4_deparser_tb.reference.parser.frames import (
@@ -31,6 +32,7 @@ class FrameModel:
         self._program = bmv2.read_excerpt(manifest.parser.program, manifest.path.name)
         parsers = self._program.deparser(manifest.parser.deparser).pipeline.parsers
         self.parser = next(one for one in parsers if one.name == self.description.name)
+        self._read_when_invalid = Updates(manifest).read_when_invalid
         self._names = {code: name for name, code in manifest.parser.errors.items()}
 
     def error_name(self, code: int) -> str:
@@ -74,6 +76,8 @@ class FrameModel:
         except ArithmeticError as cause:
             raise DeparserError(f"parser state {state!r}: on this frame, {cause}") from None
         valid = (header.name for header in self.manifest.headers if machine.is_valid(header.name))
+        invalid = (name for name in self._read_when_invalid if not machine.is_valid(name))
+        kept = {name: machine.contents(name)[0] for name in invalid}
         rest = machine.rest()
         packet = Packet(
             {name: machine.contents(name)[0] for name in valid},
@@ -82,6 +86,7 @@ class FrameModel:
             error=frame.error,
             empty_last_beat=frame.error and not rest,
             metadata=machine.metadata(),
+            invalid_headers={name: data for name, data in kept.items() if any(data)},
         )
         boundaries = frozenset({*machine.boundaries, len(frame.data) - len(rest)})
         parsed = ParsedFrame(packet, error)
@@ -130,6 +135,16 @@ def differences(manifest: Manifest, expected: ParsedFrame, got: ParsedFrame) -> 
         if a != b:
             return _unlike(what, a, b)
     return None
+
+
+def stale_effect(updates: Updates, manifest: Manifest, expected: Packet, got: Packet) -> str | None:
+    """In words, if what `got` holds in its invalid headers changes what the deparser emits."""
+    if got.invalid_headers == expected.invalid_headers:
+        return None
+    results = [ParsedFrame(Packet(updates.apply(packet)), NO_ERROR) for packet in (expected, got)]
+    fault = differences(manifest, *results)
+    names = ", ".join(name for name in updates.read_when_invalid if name not in got.headers)
+    return fault and f"the deparser reads stale bytes in the invalid {names}, and so gives {fault}"
 
 
 def _unlike(what: str, want: object, have: object) -> str:

@@ -17,7 +17,6 @@ from p4_deparser_tb.components.parser.monitors import FrameMonitor
 from p4_deparser_tb.components.parser.ports import ParserPorts
 from p4_deparser_tb.components.ports import Part
 from p4_deparser_tb.components.signals import Signal, Value, bits_of
-from p4_deparser_tb.reference.checksums.updates import Updates
 from p4_deparser_tb.reference.deparser.model import Model
 from p4_deparser_tb.reference.packets import Frame, Packet
 from p4_deparser_tb.reference.parser.frames import InputFrame
@@ -113,8 +112,6 @@ def _same_length(
         frame = replace(given, data=data, error=False, empty_last_beat=False)
         packet = parser.parse(frame).packet
         output = deparser.deparse(packet)
-        # The parser leaves any bytes in an invalid header, which a checksum may read.
-        unknown = set(Updates(manifest()).read_when_invalid) - packet.headers.keys()
-        if output and beats(len(output.data)) == beats(len(frame.data)) and not unknown:
+        if output and beats(len(output.data)) == beats(len(frame.data)):
             cases.append((frame, packet, output))
     return cases
