@@ -12,7 +12,7 @@ from tqdm import tqdm
 from p4_deparser.errors import DeparserError
 from verification import command
 from verification.journal import Journal
-from verification.parsers.trial import Trial
+from verification.parsers.trial import KINDS, Trial
 
 _FRAMES = 40
 
@@ -28,28 +28,35 @@ def main(arguments: Sequence[str] | None = None) -> int:
         metavar="N",
         help="every plan is interpreted; this many apart, VHDL and Verilog are simulated by turns",
     )
+    parser.add_argument(
+        "--kind",
+        choices=KINDS,
+        default=KINDS[0],
+        help="parse graphs, those with loops that only a depth ends, or option walks",
+    )
     args = parser.parse_args(arguments)
 
-    journal = Journal("parsers", args.results)
+    journal = Journal("parsers" + f"-{args.kind}" * (args.kind != KINDS[0]), args.results)
     fates: Counter[str] = Counter()
     for seed in tqdm(range(args.seed, args.seed + args.programs), unit="program", disable=None):
         turn, rest = divmod(seed, args.simulate_every)
         language = None if rest else ("VHDL", "Verilog")[turn % 2]
-        fate, fault = journal.once(f"{seed} {language}", partial(_try, seed, language))
+        fate, fault = journal.once(f"{seed} {language}", partial(_try, seed, args.kind, language))
         fates[fate] += 1
         if fault:
-            tqdm.write(f"FAIL {fault}\nRepeat it with: {parser.prog} --seed {seed} --programs 1\n")
+            again = f"{parser.prog} --kind {args.kind} --seed {seed} --programs 1"
+            tqdm.write(f"FAIL {fault}\nRepeat it with: {again}\n")
     for fate, count in sorted(fates.items()):
         print(f"{count:6,} {fate}")
     return int(fates["failed"] > 0)
 
 
-def _try(seed: int, language: str | None) -> tuple[str, str | None]:
+def _try(seed: int, kind: str, language: str | None) -> tuple[str, str | None]:
     with TemporaryDirectory() as scratch:
         try:
-            trial = Trial.random(seed, Path(scratch))
+            trial = Trial.random(seed, Path(scratch), kind)
             if trial is None:
-                return "were refused for a loop with no bound", None
+                return "were refused for a loop", None
             trial.interpret(_FRAMES, seed)
             if language:
                 trial.simulate(_FRAMES, seed, verilog=language == "Verilog")

@@ -40,13 +40,14 @@ _ARITHMETIC = ("+", "-", "&", "|", "^", "*")
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 
 
-def random_parser(seed: int) -> Json:
-    return _Graph(random.Random(seed)).build()
+def random_parser(seed: int, *, free_loops: bool = False) -> Json:
+    """With `free_loops`, only a depth may end a loop."""
+    return _Graph(random.Random(seed), free_loops).build()
 
 
 class _Graph:
-    def __init__(self, rng: random.Random) -> None:
-        self._rng = rng
+    def __init__(self, rng: random.Random, free_loops: bool) -> None:
+        self._rng, self._free_loops = rng, free_loops
         self._builder = builder = Builder()
         builder.document["errors"] = [[name, code] for code, name in enumerate(_ERRORS, 1)]
         builder.metadata(x=8, y=3, z=20)
@@ -96,7 +97,12 @@ class _Graph:
         later: list[str | None] = [f"state{n}" for n in range(number + 1, count)]
         targets = [*later[:1] * 2, *later, None]
         operations = [self._operation() for _ in range(rng.randint(0, 3))]
-        if rng.random() < 0.3:
+        if self._free_loops and rng.random() < 0.5:
+            operations.insert(
+                rng.randint(0, len(operations)), extract(self._extracted(self._plain))
+            )
+            targets += [f"state{number}", f"state{rng.randint(0, number)}"]
+        elif rng.random() < 0.3:
             # Each way back fills a stack, so every loop ends.
             stack = rng.choice([typed("stack", "s"), typed("union_stack", ["w", rng.choice("pq")])])
             operations.insert(rng.randint(0, len(operations)), extract(stack))

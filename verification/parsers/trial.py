@@ -18,8 +18,11 @@ from p4_deparser_tb.reference.parser.stimulus import FrameStimulus
 from verification.builder.programs import write
 from verification.parsers import interpreter
 from verification.parsers.graphs import random_parser
+from verification.parsers.walks import random_walk
 
 SIMULATED = ("parser_transitions", "parser_random_frames/pacing=both", "parser_undefined_garbage")
+KINDS = ("graph", "loops", "walk")
+_DEPTHS = (4, 48)
 _WIDTHS = (8, 16, 32, 64, 128, 512)
 
 
@@ -44,13 +47,15 @@ class Trial:
         return cls(api.design_for(read, options, cuts), directory)
 
     @classmethod
-    def random(cls, seed: int, directory: Path) -> "Trial | None":
-        """None for a loop that the program's own statements keep from ending."""
-        program = write(directory / "program.json", random_parser(seed))
+    def random(cls, seed: int, directory: Path, kind: str = "graph") -> "Trial | None":
+        """`kind` is one of KINDS. None for a loop that cannot be built."""
+        depth = None if kind == "graph" else random.Random(seed).randint(*_DEPTHS)
+        drawn = random_walk(seed) if kind == "walk" else random_parser(seed, free_loops=bool(depth))
+        program = write(directory / "program.json", drawn)
         try:
-            return cls.of(program, directory, _WIDTHS[seed % len(_WIDTHS)])
+            return cls.of(program, directory, _WIDTHS[seed % len(_WIDTHS)], depth=depth)
         except DeparserError as error:
-            if "in a loop" in str(error) or "loops unrolled" in str(error):
+            if "in a loop" in str(error) or "a smaller --parser-depth" in str(error):
                 return None
             raise
 
@@ -65,7 +70,10 @@ class Trial:
         model, rng = self.model(), random.Random(seed)
         stimulus, tally = FrameStimulus(model, seed=seed), ParserTally(model.description)
         randoms = (stimulus.frame() for _ in range(frames))
-        for frame in (*stimulus.covering(), *randoms, *stimulus.cut(frames // 2)):
+        drawn = [*stimulus.covering(), *randoms, *stimulus.cut(frames // 2)]
+        if depth := self.design.parser.timeout_depth:
+            drawn += [model.arriving(_small_bytes(rng, depth)) for _ in range(frames)]
+        for frame in drawn:
             trace = model.trace(frame)
             got = interpreter.parse(self.design.parser, model, frame, rng)
             fault = differences(model.manifest, trace.parsed, got)
@@ -78,3 +86,11 @@ class Trial:
         generics = Generics() if verilog else None
         written = api.write_design(self.design, self.directory / "core", verilog=generics).manifest
         runner.run(written, tests=SIMULATED, packets=frames, seed=seed, verilog=verilog).check()
+
+
+def _small_bytes(rng: random.Random, depth: int) -> bytes:
+    """As kinds and lengths, these keep a loop going."""
+    most = rng.choice((1, 3, 5, 15))
+    return bytes(
+        rng.randint(0, most) for _ in range(rng.choice((rng.randint(1, depth), depth + 1)))
+    )
