@@ -93,8 +93,12 @@ class OffsetLoop:
         resumes = self._resume(following.point, arrival) if skip else None
         for size, way in self._by_size(skip, arrival) if skip else [(0, arrival)]:
             if skip and (resumes is None or offset + size == step.offset):
-                taken = terms.apply("and", way.taken, terms.apply("==", skip.size, size))
-                way = replace(way, taken=taken, came_by=f"{way.came_by} after {size}")
+                way = replace(
+                    way,
+                    taken=terms.apply("and", way.taken, terms.apply("==", skip.size, size)),
+                    came_by=f"{way.came_by} after {size}",
+                    facts=way.facts.union(facts_from(terms.apply("==", skip.bits, 8 * size))),
+                )
             elif skip:
                 way = replace(way, resumes=resumes)
             if offset + size == step.offset:

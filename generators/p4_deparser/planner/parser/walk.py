@@ -170,7 +170,7 @@ class Walk:
                 cursor.may_leave()
                 self._leaving.append((following, arrival))
             elif loop:
-                rounds = {step.point: frozenset(), **here.rounds}
+                rounds = {**here.rounds, step.point: frozenset()}
                 rounds = {point: reads | headers.reads for point, reads in rounds.items()}
                 self._arrive(loop.landings(step, following, replace(arrival, rounds=rounds)))
             else:
