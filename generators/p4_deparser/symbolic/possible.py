@@ -71,22 +71,20 @@ class Possible:
         self._shapes: dict[Term, int] = {}
         self._numbers: dict[object, int] = {}
         self._columns: list[Sequence[int]] = []
-        self._masks: dict[tuple[int, bool], int] = {}
+        self._masks: dict[object, int] = {}
 
     def column(self, term: Term) -> Sequence[int]:
         """The term's value for each value of its one unknown."""
         return self._columns[self._shape(term)]
 
-    def inverse(self, term: Term, values: Iterable[int]) -> dict[int, int]:
+    def inverse(self, term: Term, values: Iterable[int], facts: Facts) -> dict[int, int]:
         """For those of the values that tell it, what the term's one unknown holds."""
         if not (term.unknown and term.unknown.domain):
             return {}
-        column, wanted = self.column(term), set(values)
-        rows = list(
-            compress(
-                zip(column, term.unknown.domain, strict=True), map(wanted.__contains__, column)
-            )
-        )
+        wanted, pairs = set(values), zip(self.column(term), term.unknown.domain, strict=True)
+        rows = [
+            row for row in compress(pairs, self._allowed(term.unknown, facts)) if row[0] in wanted
+        ]
         counts = Counter(value for value, _ in rows)
         return {value: held for value, held in rows if counts[value] == 1}
 
@@ -112,14 +110,7 @@ class Possible:
     ) -> set[int] | None:
         unknown = term.unknown
         if unknown and unknown.domain and len(unknown.domain) <= most:
-            size = len(unknown.domain)
-            allowed = (1 << 8 * size) - 1
-            for fact, holds in facts:
-                if fact.unknown is unknown:
-                    allowed &= self._mask(fact, holds)
-                elif not fact.unknown:
-                    allowed &= self._mask_below(unknown, (fact, holds), facts)
-            return set(compress(self.column(term), allowed.to_bytes(size, "big")))
+            return set(compress(self.column(term), self._allowed(unknown, facts)))
         # Going down every condition would visit the whole parser.
         if term.operands and term.kind not in (*UNKNOWNS, "and", "or") and of:
             operands = []
@@ -132,6 +123,17 @@ class Possible:
                     compute = _total(term.kind)
                     return {compute(*given) for given in product(*operands)}
         return None
+
+    def _allowed(self, unknown: Term, facts: Facts) -> bytes:
+        """A byte for each of its values, which is 1 where the facts allow it."""
+        size = len(unknown.domain or ())
+        allowed = (1 << 8 * size) - 1
+        for fact, holds in facts:
+            if fact.unknown:
+                allowed &= self._mask(unknown, fact, range(holds, holds + 1))
+            elif all(map(_has_few_values, fact.operands)):
+                allowed &= self._mask_below(unknown, (fact, holds), facts)
+        return allowed.to_bytes(size, "big")
 
     def _shape(self, term: Term) -> int:
         assert term.unknown and term.unknown.domain
@@ -150,30 +152,28 @@ class Possible:
                 self._columns.append(part.domain or list(map(_total(part.kind), *columns)))
         return shapes[term]
 
-    def _mask(self, fact: Term, holds: bool) -> int:
-        """A byte for each value of the fact's unknown, which is 1 where the fact allows it."""
-        key = (self._shape(fact), holds)
+    def _mask(self, unknown: Term, term: Term, wanted: range) -> int:
+        """Those bytes, for a term that is known to be in a range."""
+        assert term.unknown and unknown.domain
+        place = place_within(term.unknown, unknown)
+        if place is None:
+            return -1
+        key = (self._shape(unknown), place, self._shape(term), wanted)
         if key not in self._masks:
-            allowed = bytes(bool(value) == holds for value in self.column(fact))
-            self._masks[key] = int.from_bytes(allowed, "big")
+            column = self.column(term)
+            if term.unknown is not unknown:
+                column = [column[value >> place & term.unknown.high] for value in unknown.domain]
+            self._masks[key] = int.from_bytes(bytes(map(wanted.__contains__, column)), "big")
         return self._masks[key]
 
     def _mask_below(self, unknown: Term, fact: tuple[Term, bool], facts: Facts) -> int:
-        """Likewise, for a `<` whose smaller side may follow from the unknown, as in `n <= left`."""
+        """For a `<` whose smaller side may follow from the unknown, as in `n <= left`."""
         comparison, strict = fact
         small, large = comparison.operands[:: 1 if strict else -1]
-        if not (
-            small.unknown and unknown.domain and _has_few_values(small) and _has_few_values(large)
-        ):
-            return -1
-        place = place_within(small.unknown, unknown)
-        if place is None:
+        if not small.unknown or place_within(small.unknown, unknown) is None:
             return -1
         most = max(self.values(large, facts - {fact}) or (large.high,)) - strict
-        column = self.column(small)
-        if small.unknown is not unknown:
-            column = [column[value >> place & small.unknown.high] for value in unknown.domain]
-        return int.from_bytes(bytes(value <= most for value in column), "big")
+        return self._mask(unknown, small, range(small.low, most + 1))
 
 
 def _total(kind: str) -> Callable[..., int]:

@@ -94,7 +94,7 @@ class Store:
 
     def read(self, reaching: Reaching, variable: Variable) -> Term:
         writes = self.writes(reaching, variable)
-        return self._last(variable) if writes[0] is ANY_WRITE else self._chosen(writes)
+        return self.last(variable) if writes[0] is ANY_WRITE else self._chosen(writes)
 
     def merge(self, ways: Sequence[Reaching]) -> dict[Variable, tuple[Write, ...]]:
         if len(ways) == 1:
@@ -119,8 +119,8 @@ class Store:
         values = None if None in sets else set().union(*filter(None, sets))
         return self.terms.choice([(w.reached, w.value) for w in writes], values or None)
 
-    def _last(self, variable: Variable) -> Term:
-        """Builds on the answer before, so that a loop gets a chain of small muxes."""
+    def last(self, variable: Variable) -> Term:
+        """After all writes so far. It builds on the last answer, so a loop gets small muxes."""
         done, value = self._latest.get(variable) or (0, self._first(variable).value)
         if later := self._history[variable][done:]:
             value = self._chosen([Write(0, self.terms.true, value, frozenset()), *later])

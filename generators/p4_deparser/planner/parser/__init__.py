@@ -112,6 +112,12 @@ def _parser(program: Program, deparser: Deparser) -> Parser:
             f"{program.source}: with_parser needs one parser in front of {deparser.name!r}, "
             f"and found {len(parsers)}"
         )
+    if sum(len(state.transitions) for state in parsers[0].states.values()) > limits.CASES:
+        name = max(parsers[0].states, key=lambda name: len(parsers[0].states[name].transitions))
+        raise DeparserError(
+            f"{program.source}: parser state {name!r}: with its select, the parser has over "
+            f"{limits.CASES:,} cases"
+        )
     for state in parsers[0].states.values():
         for statement in state.statements:
             if isinstance(statement, Unknown) and statement.malformed:

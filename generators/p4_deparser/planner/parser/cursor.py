@@ -198,7 +198,7 @@ class Cursor(Path):
         if len(skip.sizes) == 1:
             # It still tells what the length field holds.
             rest = Skip(terms.apply("-", skip.bits, 8 * skip.sizes[0]), terms.zero, (0,))
-            return Position(position.base, position.delta + skip.sizes[0], position.skip or rest)
+            return Position(position.base, position.delta + skip.sizes[0], rest)
         self.journal.skipping.add(terms.origin.owner)
         starts = sum(1 << value for value in position.base.domain or (0,))
         ends = 0

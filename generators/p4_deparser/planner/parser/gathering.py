@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from p4_deparser.planner.parser.cursor import Journal, Position
+from p4_deparser.planner.parser.cursor import Position
 from p4_deparser.symbolic.store import Store, Write
 from p4_deparser.symbolic.terms import Term, named
 
@@ -10,7 +10,7 @@ _FEW_READS = 4
 """These take one layer of muxes as they are."""
 
 
-def gather_reads(store: Store, journal: Journal, first_write: int) -> None:
+def gather_reads(store: Store, first_write: int) -> None:
     """The fields of one header get the same position, so they share a shifter."""
     terms = store.terms
     for variable, writes in store.written_since(first_write):

@@ -6,6 +6,8 @@ DEFAULT_DEPTH = 256
 """For a parser that cannot be built without a depth, and is given none."""
 FRAME = 65_535
 """Bytes in a frame. A header that would end after them is always cut short."""
+CASES = 1 << 16
+"""Of all its `select`s together."""
 STEPS = 1024
 """States, where one in a loop counts once for each pass."""
 STEPS_BY_OFFSET = 8192

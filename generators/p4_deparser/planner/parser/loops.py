@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from p4_deparser.model.program.expressions import Constant, Element
+from p4_deparser.model.program.expressions import Constant, Element, parts
 from p4_deparser.model.program.model import Parser, ParserState, Storage
 from p4_deparser.model.program.statements import Advance, Assign, Copy, CopyStack, Extract, Shift
 from p4_deparser.planner.parser import limits
@@ -27,7 +27,9 @@ class Region:
     is_bounded: bool
     """Whether every pass fills a stack for good."""
     assigned: tuple[tuple[str, int], ...]
-    """The fields that it assigns to. Its counters are among them."""
+    """The fields that it assigns to."""
+    counters: frozenset[tuple[str, int]]
+    """Those whose new value follows from their old one."""
     tunnel_entries: tuple[str, ...]
     """Where the loops that fill no stack begin, if all of them are long enough for tunnels."""
 
@@ -68,14 +70,19 @@ def _region(
     makes_room = any(isinstance(one, Shift | CopyStack) for one in statements)
     stackless = whole.subgraph(name for name in states if not stacks[name])
     is_loop = len(states) > 1 or whole.has_edge(states[0], states[0])
-    targets = dict.fromkeys(one.target for one in statements if isinstance(one, Assign))
+    assignments = [
+        ((header, one.target.index), one.target in parts(one.value))
+        for one in statements
+        if isinstance(one, Assign) and isinstance(header := one.target.header, str)
+    ]
     return Region(
         tuple(states),
         sum(len(storage.stacks[stack].elements) for stack in set().union(*stacks.values())),
         makes_room,
         is_loop,
         is_bounded=not is_loop or (nx.is_directed_acyclic_graph(stackless) and not makes_room),
-        assigned=tuple((one.header, one.index) for one in targets if isinstance(one.header, str)),
+        assigned=tuple(dict(assignments)),
+        counters=frozenset(target for target, is_counter in assignments if is_counter),
         tunnel_entries=_tunnel_entries(states, stackless, parser, storage),
     )
 

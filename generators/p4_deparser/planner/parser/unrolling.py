@@ -49,7 +49,7 @@ class Unroller:
         loops = [region for region in self.regions if region.is_loop]
         unbounded = [loop for loop in loops if not loop.is_bounded]
         survey = None
-        if unbounded or any(loop.assigned for loop in loops):
+        if unbounded or any(loop.counters for loop in loops):
             # This also finds how deep a loop can go that counts its bytes.
             survey = self._run(Unrolling(depth, by_offset=loops))
         if survey and survey.journal.depth < depth.bytes:

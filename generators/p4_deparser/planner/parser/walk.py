@@ -172,7 +172,7 @@ class Walk:
             elif loop:
                 rounds = {**here.rounds, step.point: frozenset()}
                 rounds = {point: reads | headers.reads for point, reads in rounds.items()}
-                self._arrive(loop.landings(step, following, replace(arrival, rounds=rounds)))
+                self._arrive(loop.landings.of(replace(arrival, rounds=rounds), following))
             else:
                 self._arrive([(following, arrival)])
 
