@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from verification.paths import FAULTS, PUBLIC, PUBLIC_VARIABLE
 from verification.paths import PROGRAMS as EXAMPLES
-from verification.paths import PUBLIC, PUBLIC_VARIABLE
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Cell:
     def program_file(self) -> Path | None:
         """None for another project's program that this machine does not have."""
         public = Path(os.environ.get(PUBLIC_VARIABLE) or PUBLIC)
-        files = (directory / f"{self.program}.json" for directory in (EXAMPLES, public))
+        files = (directory / f"{self.program}.json" for directory in (EXAMPLES, FAULTS, public))
         return next(filter(Path.exists, files), None)
 
 
@@ -44,9 +44,11 @@ class Cell:
 class ParserCell(Cell):
     """The parser in front of the deparser `plain`."""
 
+    depth: int | None = None
+
     @property
     def name(self) -> str:
-        return f"parser-of-{self.program}-{self.width}"
+        return f"parser-of-{self.program}-{self.width}" + f"-depth-{self.depth}" * bool(self.depth)
 
 
 @dataclass(frozen=True)
@@ -113,10 +115,15 @@ _ROUTER, _NAT, _FABRIC = CHECKSUMS = (
     Cell("onos-fabric", "reachable", 512, checksums=True),
 )
 PAPER_PARSERS = (ParserCell("t1", "parser", 512), ParserCell("t3", "parser", 512))
+LOOPS = tuple(
+    ParserCell(name, "all", 512, depth=128)
+    for name in ("label_loop", "option_walk", "option_stack")
+)
 NIC = NicCell("nat", "reachable", 512)
 PARSERS = (
     *PAPER_PARSERS,
     *(ParserCell(name, "reachable", 512) for name in ("onos-fabric", "up4")),
+    *LOOPS,
     NIC,
 )
 MAPPED = (Cell("t1", "parser", 64), Cell("t3", "all", 64), Cell("t2", "all", 128))
@@ -135,6 +142,7 @@ LUT_LIMITS: dict[Cell, int] = {
     _ROUTER: 3200,
     _NAT: 4500,
     **dict(zip(PAPER_PARSERS, (2600, 4400), strict=True)),
+    **dict(zip(LOOPS, (6500, 8000, 20_000), strict=True)),
 }
 ADDED_LUT_LIMITS = {_FABRIC: 400, **dict(zip(READY, (96, 177, 403, 732), strict=True))}
 """What the cell may take beyond its plain one."""

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import yaml
 
-from benchmarks.hardware.cells import NIC, Cell
+from benchmarks.hardware.cells import NIC, Cell, ParserCell
 from benchmarks.hardware.workspace import Workspace
 from p4_deparser import api
 from p4_deparser.options import Options
@@ -26,6 +26,8 @@ class ParserWorkspace(Workspace):
 
     def _plan(self, cell: Cell, program: Path) -> Design:
         chosen = {"width": cell.width, "paths": cell.paths, "with_parser": True}
+        if isinstance(cell, ParserCell):
+            chosen["parser_depth"] = cell.depth
         if cell == NIC:
             core = yaml.safe_load(_NIC.with_suffix(".core").read_bytes())
             chosen = core["generate"]["nat"]["parameters"]
