@@ -3,9 +3,8 @@
 from scapy.utils import RawPcapReader, wrpcap
 
 from tests.support.cli import p4_deparser
-from verification.paths import ROOT
+from verification.paths import FAULTS
 
-FAULTS = ROOT / "tests" / "faults"
 SIM = ("sim", FAULTS / "label_loop.json", "--with-parser", "--width=128", "--seed=1")
 
 

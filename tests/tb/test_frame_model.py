@@ -25,9 +25,8 @@ from verification.builder.programs import (
     set_field,
     write,
 )
-from verification.paths import ROOT
+from verification.paths import FAULTS
 
-FAULTS = ROOT / "tests" / "faults"
 DEEP = ("option_walk", "label_loop", "skip_extensions", "option_stack", "long_length")
 
 

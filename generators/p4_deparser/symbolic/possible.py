@@ -1,6 +1,5 @@
 """Which values a term can take. This bounds offsets and loops."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import compress, product
@@ -77,16 +76,16 @@ class Possible:
         """The term's value for each value of its one unknown."""
         return self._columns[self._shape(term)]
 
-    def inverse(self, term: Term, values: Iterable[int], facts: Facts) -> dict[int, int]:
-        """For those of the values that tell it, what the term's one unknown holds."""
+    def inverse(self, term: Term, values: Iterable[int], facts: Facts) -> dict[int, list[int]]:
+        """For each of the values, what the term's one unknown can hold. Empty if it has none."""
         if not (term.unknown and term.unknown.domain):
             return {}
-        wanted, pairs = set(values), zip(self.column(term), term.unknown.domain, strict=True)
-        rows = [
-            row for row in compress(pairs, self._allowed(term.unknown, facts)) if row[0] in wanted
-        ]
-        counts = Counter(value for value, _ in rows)
-        return {value: held for value, held in rows if counts[value] == 1}
+        found: dict[int, list[int]] = {value: [] for value in values}
+        rows = zip(self.column(term), term.unknown.domain, strict=True)
+        for value, held in compress(rows, self._allowed(term.unknown, facts)):
+            if value in found:
+                found[value].append(held)
+        return found
 
     def values(self, term: Term, facts: Facts, most: int = MOST_VALUES) -> set[int] | None:
         """At least those that it takes where the facts hold. None if over `most` must be tried."""

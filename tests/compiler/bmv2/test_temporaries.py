@@ -7,9 +7,9 @@ import pytest
 from p4_deparser import inspect
 from verification.builder.programs import write
 from verification.parsers.trial import Trial
-from verification.paths import ROOT
+from verification.paths import FAULTS
 
-PATH = ROOT / "tests" / "faults" / "sub_parser.json"
+PATH = FAULTS / "sub_parser.json"
 REAL = [
     *("scalars.M._count0", "scalars.M._seen", "scalars.M._pair_first2"),
     *("standard_metadata.ingress_port", "tag_0.$valid$", "tag_0.kind"),

@@ -8,9 +8,8 @@ from scapy.utils import checksum, rdpcap, wrpcap
 from p4_deparser_tb import runner
 from tests.support.checkout import run
 from tests.support.simulate import generate
-from verification.paths import ROOT
+from verification.paths import FAULTS
 
-FAULTS = ROOT / "tests" / "faults"
 ETHER = Ether(src="02:00:00:00:00:01", dst="02:00:00:00:00:02")
 PSA = "--deparser=ingress_deparser"
 NEW_SOURCE = "if 'ip4' in packet.headers: packet.headers['ip4']['src'] = 0xCB007101"

@@ -7,9 +7,9 @@ import pytest
 from p4_deparser_tb import FrameModel, InputFrame, Manifest, Model, runner
 from tests.support.simulate import SEED, generate
 from verification.builder.programs import remove_header, write
-from verification.paths import ROOT
+from verification.paths import FAULTS
 
-STALE = ROOT / "tests" / "faults" / "stale_condition.json"
+STALE = FAULTS / "stale_condition.json"
 TESTS = ["parser_wired/delayed=False", "parser_undefined_garbage"]
 SUMMED, UNSUMMED = "0100abcd0000000000000001", "0100abcd0000000000000000"
 

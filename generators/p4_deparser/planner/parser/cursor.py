@@ -111,8 +111,8 @@ class Cursor(Path):
     position: Position
     checked: int = 0
     """The frame is known to have this many bytes after the position."""
-    in_offset_loop: bool = False
-    """There each visit records its own position, which makes most moves needless."""
+    loop_start: Position | None = None
+    """Of the loop that it is in, if that is unrolled by offset."""
     _unrecorded: list[tuple[Term, Position]] = field(default_factory=list)
 
     def decided(self, condition: Term) -> Term:
@@ -160,19 +160,18 @@ class Cursor(Path):
         terms, position = self.journal.terms, self.position
         if (most <= self.checked and not or_far_more) or guard is terms.false:
             return
-        journal, reach = self.journal, position.greatest + most
-        limit = journal.limit
-        self._look_to(min(reach, limit.bytes) if limit else reach)
-        if not or_far_more:
-            size = terms.masked(size, most.bit_length())
-        end = terms.apply("+", position.base, terms.apply("+", size, position.delta))
-        length, error = journal.length, terms.constant(journal.codes["PacketTooShort"])
-        if limit and limit.times_out and (or_far_more or reach > limit.bytes):
-            self._look_to(limit.bytes)
-            is_long = named(terms.apply(">", length, limit.bytes), "longer than depth")
-            seen = terms.apply("?", is_long, limit.bytes, length)
-            length = named(terms.known(seen, range(limit.bytes + 1)), "length within depth")
-            error = terms.apply("?", is_long, journal.codes["ParserTimeout"], error)
+        limit, reach = self.journal.limit, position.greatest + most
+        may_time_out = bool(limit and limit.times_out and (or_far_more or reach > limit.bytes))
+        self._look_to(limit.bytes if limit and (may_time_out or reach > limit.bytes) else reach)
+        length, error = self._length_and_error(may_time_out=may_time_out)
+        size = size if or_far_more else terms.masked(size, most.bit_length())
+        start = self.loop_start
+        if start and not size.kind == start.base.kind == "constant":
+            # All offsets share this difference, and their own sums are then narrow.
+            length = terms.apply("-", terms.apply("-", length, start.base), start.delta)
+            end = terms.apply("+", size, position.delta - start.delta)
+        else:
+            end = terms.apply("+", position.base, terms.apply("+", size, position.delta))
         fits = terms.apply(">=", length, named(end, f"{name} end", shared=True))
         if limit and position.least + size.low > limit.bytes:
             fits = terms.false
@@ -185,6 +184,18 @@ class Cursor(Path):
         )
         if size.kind == "constant" and guard is terms.true:
             self.checked = size.low
+
+    def _length_and_error(self, *, may_time_out: bool) -> tuple[Term, Term]:
+        """The bytes of the frame that the parser can have, and the error if it needs more."""
+        journal, terms = self.journal, self.journal.terms
+        too_short = terms.constant(journal.codes["PacketTooShort"])
+        if not (may_time_out and journal.limit):
+            return journal.length, too_short
+        depth = journal.limit.bytes
+        is_long = named(terms.apply(">", journal.length, depth), "longer than depth")
+        seen = terms.known(terms.apply("?", is_long, depth, journal.length), range(depth + 1))
+        error = terms.apply("?", is_long, journal.codes["ParserTimeout"], too_short)
+        return named(seen, "length within depth"), named(error, "error for want of bytes")
 
     def _look_to(self, end: int) -> None:
         if end > limits.DEPTH:
@@ -214,5 +225,6 @@ class Cursor(Path):
         self.checked = self.checked - (position.delta - self.position.delta) if same_base else 0
         self.position = position
         self._unrecorded = [(self.alive, position)]
-        if not self.in_offset_loop:
+        # Where each visit records its own position, most moves need no record.
+        if not self.loop_start:
             self.may_leave()

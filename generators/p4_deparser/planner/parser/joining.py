@@ -10,6 +10,9 @@ from p4_deparser.symbolic.store import ANY_WRITE, Reaching, Store, Variable, Wri
 from p4_deparser.symbolic.substitution import in_normal_form
 from p4_deparser.symbolic.terms import Term
 
+_MOST_FACTS = 64
+"""Only the newest are kept, or each offset would take longer than the one before."""
+
 
 @dataclass(frozen=True)
 class Joiner:
@@ -18,6 +21,8 @@ class Joiner:
 
     def join(self, ways: Sequence[Arrival], entered: Term) -> tuple[Reaching, Facts]:
         facts = frozenset.intersection(*(way.facts for way in ways))
+        if len(facts) > _MOST_FACTS:
+            facts = frozenset(sorted(facts, key=lambda fact: fact[0].number)[-_MOST_FACTS:])
         reaching: dict[Variable, tuple[Write, ...]] = {}
         for variable in dict.fromkeys(variable for way in ways for variable in way.reaching):
             writes = self.store.writes(ways[0].reaching, variable)

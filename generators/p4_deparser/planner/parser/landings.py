@@ -15,14 +15,17 @@ from p4_deparser.symbolic.terms import Term, Terms, named
 
 _FEW_SIZES = 4
 """A skip with no more sizes than this has a flag for each."""
+_FEW_LENGTHS = 4
+"""So many values of a length field that give one size are followed apart."""
 
 
-def delta_of(terms: Terms, position: Position) -> Term:
-    """Its bytes from the base at which the loop starts."""
+def offset_of(terms: Terms, position: Position, start: Position) -> Term:
+    """Its bytes from the start of the loop."""
+    fixed = position.delta - start.delta
     if not position.skip:
-        return terms.constant(position.delta)
-    ends = [size + position.delta for size in position.skip.sizes]
-    return terms.known(terms.apply("+", position.skip.size, position.delta), ends)
+        return terms.constant(fixed)
+    ends = [size + fixed for size in position.skip.sizes]
+    return terms.known(terms.apply("+", position.skip.size, fixed), ends)
 
 
 class Landings:
@@ -56,8 +59,11 @@ class Landings:
             raise TooLargeError(f"its loop has over {limits.LANDINGS:,} ways from offset to offset")
         if len(skip.sizes) <= _FEW_SIZES:
             return None
-        before = self._resumes.get(point, terms.constant(self._start.delta))
-        arms = [(terms.true, before), (arrival.taken, delta_of(terms, arrival.position))]
+        before = self._resumes.get(point, terms.zero)
+        arms = [
+            (terms.true, before),
+            (arrival.taken, offset_of(terms, arrival.position, self._start)),
+        ]
         self._resumes[point] = named(terms.choice(arms, None), f"end of skip {arrival.came_by}")
         return self._resumes[point]
 
@@ -76,15 +82,16 @@ class Landings:
         wanted = [8 * size for size in skip.sizes]
         holding = self._store.possible.inverse(skip.bits, wanted, arrival.facts)
         for size in skip.sizes:
-            if 8 * size not in holding or not given.changes:
+            fields = holding.get(8 * size, ())
+            if not (given.changes and 0 < len(fields) <= _FEW_LENGTHS):
                 yield size, arrival
                 continue
-            new = given.of(holding[8 * size])
-            learnt = (facts_from(new[old], holds) for old, holds in relations.items() if old in new)
-            simpler = {variable: new[value] for variable, value in values.items() if value in new}
-            rounds = {
-                point: frozenset((v, new.get(x, x) if v in simpler else x) for v, x in reads)
-                for point, reads in (() if size else arrival.rounds.items())
-            }
-            facts = arrival.facts.union(*learnt)
-            yield size, replace(arrival, facts=facts, values=simpler, rounds=rounds)
+            for new in map(given.of, fields):
+                learnt = (facts_from(new[x], holds) for x, holds in relations.items() if x in new)
+                simpler = {variable: new[x] for variable, x in values.items() if x in new}
+                rounds = {
+                    point: frozenset((v, new.get(x, x) if v in simpler else x) for v, x in reads)
+                    for point, reads in (() if size else arrival.rounds.items())
+                }
+                facts = arrival.facts.union(*learnt)
+                yield size, replace(arrival, facts=facts, values=simpler, rounds=rounds)

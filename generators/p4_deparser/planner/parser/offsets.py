@@ -6,7 +6,7 @@ from dataclasses import replace
 from p4_deparser.planner.parser.cursor import Journal, Position
 from p4_deparser.planner.parser.gathering import gather_reads
 from p4_deparser.planner.parser.joining import Joiner
-from p4_deparser.planner.parser.landings import Landings, delta_of
+from p4_deparser.planner.parser.landings import Landings, offset_of
 from p4_deparser.planner.parser.loops import Region
 from p4_deparser.planner.parser.steps import Arrival, Step
 from p4_deparser.symbolic.store import Store
@@ -22,23 +22,23 @@ class OffsetLoop:
         self._store, self._journal, self._terms = store, journal, store.terms
         self._name = region.states[0]
         starts = [(way.came_from, way.position) for way in ways]
-        self._start = replace(journal.chosen_position(starts, f"{self._name} start"), skip=None)
+        self.start = replace(journal.chosen_position(starts, f"{self._name} start"), skip=None)
         self._entered = self._terms.apply("or", *(way.taken for way in ways))
         self._first_move, self._first_write = len(journal.moves), store.count
-        self._joiner, self.landings = Joiner(store, region), Landings(store, region, self._start)
+        self._joiner, self.landings = Joiner(store, region), Landings(store, region, self.start)
 
     def where(self, step: Step) -> str:
         """For names."""
-        fixed = self._start.base.constant is not None
-        text = f"at {self._start.greatest + step.offset}" if fixed else f"plus {step.offset}"
+        fixed = self.start.base.constant is not None
+        text = f"at {self.start.greatest + step.offset}" if fixed else f"plus {step.offset}"
         return text + f" part {step.point.statement + 1}" * bool(step.point.statement)
 
     def join(self, step: Step, ways: Sequence[Arrival], label: str) -> Arrival:
         """One arrival that stands for all of them."""
-        terms, position = self._terms, self._start.plus(step.offset)
+        terms, position = self._terms, self.start.plus(step.offset)
         flags = [way.taken for way in ways if way.resumes is None]
         if resumes := [way.resumes for way in ways if way.resumes]:
-            landed = terms.apply("==", resumes[-1], position.delta)
+            landed = terms.apply("==", resumes[-1], step.offset)
             flags.append(named(landed, f"skipped to {label}"))
         entered = named(terms.apply("or", *flags), f"in {label}")
         for way in ways:
@@ -67,16 +67,18 @@ class OffsetLoop:
 
     def close(self, leaving: Sequence[tuple[Step, Arrival]]) -> list[tuple[Step, Arrival]]:
         """Gives the loop one position at its end, and one mux for each field that it has read."""
-        terms, journal, start = self._terms, self._journal, self._start
+        terms, journal, start = self._terms, self._journal, self.start
         terms.origin = Origin(self._name, f"The end of the loop through state {self._name}")
         gather_reads(self._store, self._first_write)
         moves = journal.moves[self._first_move :]
-        arms = [(flag, delta_of(terms, position)) for flag, position in moves]
-        delta = named(terms.choice(arms, None), f"{self._name} loop end")
+        arms = [(flag, offset_of(terms, position, start)) for flag, position in moves]
+        taken = named(terms.choice(arms, None), f"{self._name} loop end")
 
         def among(positions: Sequence[Position]) -> Position:
             values = {value for position in positions for value in journal.offsets(position)}
-            end = terms.known(terms.apply("+", start.base, delta), values)
+            end = terms.known(
+                terms.apply("+", terms.apply("+", start.base, start.delta), taken), values
+            )
             return Position(terms.zero, end.low) if len(values) == 1 else Position(end, 0)
 
         journal.moves[self._first_move :] = [(self._entered, among([to for _, to in moves]))]

@@ -115,7 +115,8 @@ class StateInterpreter(Interpreter):
     def _extract(self, header: ex.HeaderRef, bits: ex.Expression | None) -> None:
         terms, cursor = self._terms, self._cursor
         candidates = self._find(header)
-        label = candidates[0][1] if len(candidates) == 1 else f"{cursor.name} header"
+        is_plain = len(candidates) == 1 and not cursor.loop_start
+        label = candidates[0][1] if is_plain else f"{cursor.name} header"
         fields = self._storage.fields(header)
         fixed, spare = divmod(sum(field.width for field in fields if not field.variable), 8)
         if spare:
@@ -139,8 +140,9 @@ class StateInterpreter(Interpreter):
             else:
                 parts[index] = terms.read(at.base, 8 * at.delta + offset, field.width)
                 offset += field.width
+        where = f" in {cursor.name}" if cursor.loop_start else ""
         for when, name in candidates:
-            named(terms.apply("and", cursor.alive, when), f"{name} extracted")
+            named(terms.apply("and", cursor.alive, when), f"{name} extracted{where}")
             self._headers.put(name, parts, when)
             self._headers.set_validity(name, terms.true, when)
         cursor.move_to(later.plus(fixed))

@@ -149,7 +149,7 @@ class Walk:
             name=label,
             position=here.position,
             checked=here.checked,
-            in_offset_loop=bool(loop),
+            loop_start=loop.start if loop else None,
         )
         headers = Headers(self.store, cursor, dict(here.reaching))
         if step.tunnels > limits.TUNNEL_PASSES or (loop and loop.never_ends(step, here)):
@@ -218,7 +218,8 @@ class Walk:
         """The condition for each state that can follow."""
         terms, state = self._terms, self._parser.states[name]
         listed = ", ".join(expression_text(key, self.store.storage) for key in state.keys)
-        terms.origin = Origin(name, f"state {name}: transition select({listed})")
+        line = f"select({listed})" if listed else state.default or "accept"
+        terms.origin = Origin(name, f"state {name}: transition {line}")
         keys = [interpreter.value(key) for key in state.keys]
         conditions: defaultdict[str | None, list[Term]] = defaultdict(list)
         for index, target, condition in cases(state, keys, cursor):

@@ -5,11 +5,12 @@ import struct
 
 import pytest
 
-from p4_deparser import DeparserError, api, inspect
+from p4_deparser import api, inspect
 from p4_deparser.options import Options
 from p4_deparser.planner.parser import limits
 from p4_deparser_tb.reference.parser.model import differences
 from p4_deparser_tb.reference.parser.recordings import SUFFIX, read_frames
+from tests.support.parsers import assert_covers_everything, parse, refusal, trial_of
 from verification.builder.programs import (
     Builder,
     call,
@@ -31,28 +32,6 @@ PUBLIC = (
     *("link-monitor", "luinaud-t1", "luinaud-t2", "luinaud-t3", "no-headers", "onos-basic"),
     *("onos-fabric", "onos-int", "pna", "union-stack", "unversioned", "up4"),
 )
-
-
-def assert_covers_everything(trial, frames=30):
-    counts = trial.interpret(frames)
-    assert counts["states"] == counts["possible_states"]
-    assert counts["transitions"] == counts["possible_transitions"]
-
-
-def parse(trial, data, port=0):
-    model = trial.model()
-    frame = model.arriving(data, port)
-    return interpreter.parse(trial.design.parser, model, frame, random.Random(0))
-
-
-def trial_of(builder, directory, width=64):
-    return Trial.of(write(directory / "p.json", builder.build()), directory, width)
-
-
-def refusal(builder, directory):
-    with pytest.raises(DeparserError) as caught:
-        trial_of(builder, directory)
-    return str(caught.value)
 
 
 @pytest.mark.parametrize("name", RECORDED)

@@ -78,7 +78,8 @@ def expression(node: Node, spell: Spell, *, negated: bool = False) -> Text:
         case "table" | "parity":
             width = len(node.bits) if node.kind == "table" else len(words[0])
             numbers = node.numbers if node.kind == "table" else node.numbers[::-1]
-            rows = " & ".join(literal(row, width).replace("'", '"') for row in numbers)
+            rows = " & ".join(literal(row, width) for row in numbers)
+            rows = f'"{"".join(map(str, numbers))}"' if width == 1 else rows
             result = call(
                 "lookup" if node.kind == "table" else "parity", as_vector(words[0]).text, rows
             )
