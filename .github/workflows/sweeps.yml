@@ -19,6 +19,8 @@ jobs:
           - properties
           - properties --with-options
           - parsers
+          - parsers --kind loops
+          - parsers --kind walk
           - formal
           - mutation
           - mutation --with-options
