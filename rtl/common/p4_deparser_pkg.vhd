@@ -77,7 +77,7 @@ package p4_deparser_pkg is
   function least_of (a, b : integer) return integer;
 
   -- Checks generics. Give the result to a constant of type positive: Vivado ignores assertions,
-  -- but a value that is out of range stops every tool.
+  -- but VHDL forbids a value that is out of range.
   function required (condition : boolean; message : string) return natural;
 
   -- The bits needed to number this many things.
@@ -449,3 +449,23 @@ package body p4_deparser_pkg is
   end procedure load;
 
 end package body p4_deparser_pkg;
+
+-- The vendors' synthesis attributes. They are in this file, which every list of files has.
+
+package p4_deparser_attribute_pkg is
+
+  -- The kind of a RAM, for Vivado.
+  attribute ram_style : string;
+
+  -- For Quartus, which uses no MLAB unless it is told to.
+  attribute ramstyle : string;
+
+  -- For Yosys, which reads this before the other two. It chooses well by itself, and would
+  -- refuse "distributed" for a family that has none.
+  attribute ram_block : string;
+
+  -- A register that is a copy on purpose, for Vivado and for Quartus. Both merge equal ones.
+  attribute keep       : string;
+  attribute dont_merge : boolean;
+
+end package p4_deparser_attribute_pkg;

@@ -41,7 +41,7 @@ def test_generics_are_checked_only_in_the_way_that_stops_vivado(hardware):
 
 
 def test_one_package_declares_the_attributes(hardware):
-    assert having(r"\battribute \w+ *:", hardware) == {"p4_deparser_attribute_pkg.vhd"}
+    assert having(r"\battribute \w+ *:", hardware) == {"p4_deparser_pkg.vhd"}
 
 
 BUFFER = "lanes=4 user_width=1 drop_bad_frames=false address_bits=4 room_delay=2"

@@ -115,6 +115,13 @@ def test_outside_the_tests_only_an_idle_tool_has_hung(
     assert problem in runner.run(design, tool="nvc", timeout=1).problem
 
 
+def test_a_test_that_spins_has_hung_whatever_the_log_level(design, tmp_path, monkeypatch):
+    monkeypatch.setenv("COCOTB_LOG_LEVEL", "WARNING")
+    module = tmp_path / "spinning.py"
+    module.write_text("import cocotb\n@cocotb.test()\nasync def spin(dut):\n    while True: pass\n")
+    assert "no progress for 3 s" in runner.run(design, module=module, timeout=3).problem
+
+
 def test_a_cocotb_without_its_private_method_is_refused_first(design, tmp_path, monkeypatch):
     monkeypatch.delattr(Runner, "_execute")
     with pytest.raises(DeparserError, match=r"cocotb 2.* has no Runner\._execute"):

@@ -13,6 +13,8 @@ FRAMING = "framing"
 PARSER = "parser"
 """That for `--with-parser`, with the aligner."""
 FOLDERS = (COMMON, DEPARSER, FRAMING, PARSER)
+_FILE_OF = {"p4_deparser_attribute_pkg": "p4_deparser_pkg"}
+"""Any other unit has a file of its name. A new file would break lists that users wrote by hand."""
 _PACKAGE = Path(__file__).resolve().parents[1]
 
 
@@ -48,4 +50,4 @@ def _with_what_they_use(names: Iterable[str], uses: Mapping[str, list[str]]) -> 
 
 
 def _units_in(vhdl: str) -> list[str]:
-    return re.findall(r"\bwork\.(\w+)", vhdl)
+    return [_FILE_OF.get(unit, unit) for unit in re.findall(r"\bwork\.(\w+)", vhdl)]

@@ -15,12 +15,22 @@ _VIVADO = """\
 # Adds the core to a Vivado design: source {entity}.tcl
 
 apply {{{{directory}} {{
+  set text {{{{path}} {{
+    set file [open $path]
+    set contents [read $file]
+    close $file
+    return $contents
+  }}}}
   foreach {{read name}} {{
 {rows}
   }} {{
     # Another core may have brought the static RTL. Before the first file, there may be no project.
     if {{[string match {static}* $name] && ![catch {{get_files -quiet $name}} found]}} {{
-      if {{[file tail [lindex $found 0]] eq $name}} continue
+      set other [lindex $found 0]
+      if {{[file tail $other] eq $name}} {{
+        if {{[apply $text $other] eq [apply $text [file join $directory $name]]}} continue
+        error "$other is from another release. Generate both cores into one directory."
+      }}
     }}
     {{*}}$read [list [file join $directory $name]]
   }}

@@ -5,6 +5,8 @@ import os
 
 VARIABLE = "PYGPI_USERS"
 """cocotb calls what this names, in place of its own start."""
+STARTED = "The simulator has started Python."
+"""Whatever cocotb's log level, this tells the watchdog that compiling is over."""
 START = f"{__name__}:start"
 
 
@@ -15,6 +17,7 @@ def start() -> None:
     """
     from pygpi.entry import load_entry
 
+    print(STARTED, flush=True)
     del os.environ[VARIABLE]
     gc.disable()
     try:

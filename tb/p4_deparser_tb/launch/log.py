@@ -6,6 +6,7 @@ from typing import TextIO
 
 from p4_deparser.system.progress import Progress
 from p4_deparser_tb.components.settings import DROP_WORDS, PROGRESS_WORDS
+from p4_deparser_tb.launch.entry import STARTED
 
 _TEST_START = re.compile(r"cocotb\.regression\s+running (?P<name>.*) \((?P<at>\d+)/(?P<of>\d+)\)")
 _TESTS_END = re.compile(r"\*\* TESTS=\d+ PASS=")
@@ -26,7 +27,7 @@ class Log:
         packets: int | None = None,
     ) -> None:
         self.is_testing = False
-        """A test has started, and the last has not ended."""
+        """Python has started, and the last test has not ended."""
         self._test = ""
         self._drops: dict[str, str] = {}
         self._last_lines: deque[str] = deque(maxlen=_LINES_KEPT)
@@ -34,6 +35,9 @@ class Log:
 
     def add(self, line: str) -> bool:
         """Returns whether the line shows that the simulation is getting on."""
+        if line.rstrip().endswith(STARTED):
+            self.is_testing = True
+            return True
         if self._echo:
             print(line, end="", file=self._echo, flush=True)
         line = _COLOUR.sub("", line)

@@ -13,7 +13,7 @@ from typing import IO
 
 _LEAST_BUSY = 0.01
 """Of one processor. A tool that only polls for something takes less."""
-_LONGEST_SILENT_WORK = 3600
+_LONGEST_WORK = 3600
 """In seconds. Elaboration runs the design's functions, and one may never return."""
 _PARENT, _TICKS = 1, slice(11, 15)
 
@@ -49,7 +49,7 @@ def watch(
         return f"could not be started: {command[0]}: {error.strerror}"
     threading.Thread(target=_forward, args=(process.stdout, lines), daemon=True).start()
     try:
-        last_progress = last_word = time.monotonic()
+        last_progress = last_sign = time.monotonic()
         spent, has_output = 0.0, True
         while True:
             left = None if timeout is None else max(0, last_progress + timeout - time.monotonic())
@@ -59,15 +59,17 @@ def watch(
                         return _describe(process.wait(left))
                     if (line := lines.get(timeout=left)) is None:
                         has_output = False
-                    elif is_progress(line) or work_is_progress():
-                        last_progress = last_word = time.monotonic()
+                    elif is_progress(line):
+                        last_progress = last_sign = time.monotonic()
+                    elif work_is_progress() and time.monotonic() < last_sign + _LONGEST_WORK:
+                        last_progress = time.monotonic()
             elif timeout is not None:
                 before, spent = spent, _processor_seconds(process.pid)
                 if not work_is_progress() or spent - before < _LEAST_BUSY * timeout:
                     return f"hung: it made no progress for {timeout:g} s, and was stopped"
                 last_progress = time.monotonic()
-                if (silence := last_progress - last_word) > _LONGEST_SILENT_WORK:
-                    return f"hung: it computed in silence for {silence:.0f} s, and was stopped"
+                if (spell := last_progress - last_sign) > _LONGEST_WORK:
+                    return f"hung: it computed for {spell:.0f} s with no result, and was stopped"
     finally:
         if process.poll() is None:
             _kill_tree(process.pid)

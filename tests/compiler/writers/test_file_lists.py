@@ -67,6 +67,14 @@ def test_vivado_gets_each_static_file_once(tmp_path, second):
     assert [file.rpartition("/")[2] for file in files] == list(names)
 
 
+def test_vivado_is_stopped_from_mixing_two_releases(tmp_path):
+    generate(tmp_path / "a", name="a").files[0].write_text("-- from an earlier release")
+    generate(tmp_path / "b", name="b")
+    (tmp_path / "tools.tcl").write_text(TOOLS)
+    said = run("tclsh", "tools.tcl", "a/a.tcl", "b/b.tcl", cwd=tmp_path, status=1)
+    assert "a/p4_deparser_pkg.vhd is from another release" in said
+
+
 def test_the_lists_follow_a_new_run_unless_they_were_edited(tmp_path):
     generate(tmp_path, min_length=60)
     assert generate(tmp_path).warnings == ()

@@ -12,11 +12,13 @@ _QUEUE_RAM = re.compile(
 )
 _ZEROS = """\
 `ifndef SYNTHESIS
+  // synthesis translate_off
   initial begin : {ram}_zeros
     integer word;
     for (word = 0; word <= {last}; word = word + 1)
       {ram}[word] = 0;
   end
+  // synthesis translate_on
 `endif
 """
 
