@@ -36,7 +36,7 @@ architecture rtl of p4_deparser_queue_bank is
   type ram_t is array (natural range 0 to 2 ** address_bits - 1) of std_logic_vector(width - 1 downto 0);
 
   -- No result needs these initial values. They keep 'U' out of unkept lanes in a simulation.
-  -- Synthesis does not see the RAM's, since Yosys makes no MLAB of a RAM that has one.
+  -- Only a simulator sees the RAM's, since Yosys makes no MLAB of a RAM that has one.
   -- vsg_off
   signal ram : ram_t
     -- synthesis translate_off

@@ -78,11 +78,25 @@ class _Walk:
         bits = op("<<", length, 2 + self._unit.bit_length())
         move = call("advance", bits) if rng.random() < 0.6 else extract("value", bits)
         moves = [move, call("advance", 8 * self._unit)] if rng.random() < 0.2 else [move]
-        self._option("long", length, *moves, reading=reading)
+        if rng.random() < 0.3:
+            # The count steps first, and one length has an option of its own.
+            self._option("long", length, reading=reading, cases={2: "known"}, then="unknown")
+            self._builder.state("known", extract("fixed"), default="more")
+            self._builder.state("unknown", *moves, default="more")
+        else:
+            self._option("long", length, *moves, reading=reading)
 
     def _option(
-        self, name: str, units: int | Json, *moves: Json, reading: list[Json] | None = None
+        self,
+        name: str,
+        units: int | Json,
+        *moves: Json,
+        reading: list[Json] | None = None,
+        cases: dict[int, str] | None = None,
+        then: str = "more",
     ) -> None:
+        """`cases` select on `units`, which is then a field."""
+        keys = [units] if cases and not isinstance(units, int) else []
         rng, steps = self._rng, list(moves)
         units = op("&", units, (1 << self._count_bits) - 1)
         counted = {
@@ -94,7 +108,7 @@ class _Walk:
             steps.insert(rng.randint(0, len(steps)), self._set_count(counted[self._counts]))
         if self._counts == "down" and rng.random() < 0.85:
             steps.insert(0, call("verify", op(">=", _COUNT, units), _BAD_OPTION))
-        self._builder.state(name, *reading or (), *steps, default="more")
+        self._builder.state(name, *reading or (), *steps, keys=keys, cases=cases, default=then)
 
     def _set_count(self, value: int | Json) -> Json:
         return set_field(_COUNT, op("&", value, (1 << self._count_bits) - 1))

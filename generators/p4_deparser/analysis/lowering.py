@@ -1,5 +1,6 @@
 """Turns a deparser's parsers, tables and actions into a flow."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, is_dataclass, replace
 from enum import Enum, auto
@@ -241,7 +242,7 @@ class _Lowering:
     def parser(self, parser: Parser, accepted: int, failed: int) -> int:
         self.in_control = False
         entries: dict[str | None, int] = {name: self.add(None) for name in parser.states}
-        entries[None] = accepted
+        entries[None], spinning = accepted, _spinning(parser)
         for name, state in parser.states.items():
             self.place = f"parser state {name!r}"
             first = self.select(state, entries)
@@ -263,6 +264,8 @@ class _Lowering:
                     operands(statement)
                 ):
                     first = self.add(None, first, failed)
+            if name in spinning:
+                first = self.add(None, first, failed)
             self.link(entries[name], first)
         return entries[parser.start]
 
@@ -313,6 +316,27 @@ def _within_a_union(copy: Copy, storage: Storage) -> bool:
         if not others.isdisjoint(storage.candidates(source)):
             return True
     return False
+
+
+def _spinning(parser: Parser) -> set[str]:
+    """States of a loop that may take no byte. The hardware ends it as a frame enters one."""
+    idle = {
+        name: {state.default, *(one.next_state for one in state.transitions)}
+        for name, state in parser.states.items()
+        if not any(isinstance(one, Extract | Advance) for one in state.statements)
+    }
+    # What stays is on such a loop, or on the way to one.
+    before: defaultdict[str | None, list[str]] = defaultdict(list)
+    for name, targets in idle.items():
+        targets &= idle.keys()
+        for target in targets:
+            before[target].append(name)
+    ends = [name for name, targets in idle.items() if not targets]
+    for end in ends:
+        for name in before[end]:
+            idle[name].remove(end)
+            ends += [name] * (not idle[name])
+    return idle.keys() - ends
 
 
 def _may_fail(expressions: Sequence[Expression]) -> bool:

@@ -6,20 +6,28 @@ from p4_deparser.symbolic.limits import LimitError
 from p4_deparser.symbolic.possible import cone, place_within
 from p4_deparser.symbolic.terms import UNKNOWNS, Term, Terms
 
+_OPAQUE = (*UNKNOWNS, "and", "or")
+"""Going down every condition would visit the whole parser."""
+
+
+def _parts(roots: Iterable[Term]) -> list[Term]:
+    return cone(roots, lambda term: () if term.kind in _OPAQUE else term.operands)
+
+
+def fields_in(roots: Iterable[Term]) -> list[Term]:
+    """The bits of the frame that a substitution could replace in them."""
+    return [term for term in _parts(roots) if term.kind == "read"]
+
 
 class Substitution:
     def __init__(self, terms: Terms, unknown: Term | None, roots: Iterable[Term]) -> None:
         self._terms = terms
         self.changes: dict[Term, int | None] = {}
         """The terms that change, operands first. Bits of the unknown have their lowest place."""
-        # Going down every condition would visit the whole parser.
-        opaque = (*UNKNOWNS, "and", "or")
-        for term in cone(
-            roots if unknown else (), lambda x: () if x.kind in opaque else x.operands
-        ):
+        for term in _parts(roots if unknown else ()):
             assert unknown
             place = place_within(term, unknown)
-            follows = term.kind not in opaque and any(x in self.changes for x in term.operands)
+            follows = term.kind not in _OPAQUE and any(x in self.changes for x in term.operands)
             if follows or place is not None:
                 self.changes[term] = place
 

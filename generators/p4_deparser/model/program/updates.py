@@ -4,7 +4,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from p4_deparser.model.program.expressions import Expression, FieldRef, IsValid, parts
+from p4_deparser.model.program.expressions import (
+    Constant,
+    Expression,
+    FieldRef,
+    IsValid,
+    Operation,
+    parts,
+)
 
 Algorithm = Literal["csum16", "xor16", "crc16", "crc32", "identity"]
 Method = Literal["clear", "add", "subtract", "get", "get_state", "get_verify", "set_state"]
@@ -92,3 +99,15 @@ def read_from_outside(updates: Iterable[Update]) -> list[FieldRef | IsValid]:
         if not isinstance(update, Checksum):
             written.add(update.target)
     return found
+
+
+def needed_headers(condition: Expression) -> Iterator[str]:
+    """Some headers that are valid wherever the condition holds."""
+    match condition:
+        case IsValid(str(header)):
+            yield header
+        case Operation("!=", (operand, Constant(0))) | Operation("==", (operand, Constant(1))):
+            yield from needed_headers(operand)
+        case Operation("and", operands):
+            for operand in operands:
+                yield from needed_headers(operand)

@@ -1,11 +1,18 @@
 """Runs the updates on wires in place of values, which builds their logic."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from p4_deparser.model.program.expressions import Constant, Expression, FieldRef, IsValid, Operation
+from p4_deparser.model.program.expressions import Constant, FieldRef, Operation
 from p4_deparser.model.program.text import expression_text, update_text
-from p4_deparser.model.program.updates import Assignment, Checksum, SumCall, Update, reads
+from p4_deparser.model.program.updates import (
+    Assignment,
+    Checksum,
+    SumCall,
+    Update,
+    needed_headers,
+    reads,
+)
 from p4_deparser.netlist import hashes
 from p4_deparser.netlist.hashes import SUM_BITS, Payload
 from p4_deparser.netlist.model import ONE, ZERO, Word, cut, inverted, resized
@@ -59,7 +66,7 @@ class Execution:
         truth = Operation("!=", (checksum.condition, Constant(0)))
         holds = fields.value(truth, 1, fields.valid_with(assumed))
         circuit.name(holds, f"{name} applies")
-        sure = fields.valid_with([*assumed, *_needed_headers(checksum.condition)])
+        sure = fields.valid_with([*assumed, *needed_headers(checksum.condition)])
         pieces = list(fields.pieces(checksum.inputs, sure))
         if checksum.algorithm == "csum16":
             payload = self._payload if checksum.with_payload else None
@@ -88,15 +95,3 @@ class Execution:
             for word in words:
                 begun = circuit.any((begun, ~circuit.equals(word, ())))
                 self._sums[call.instance].append(circuit.passed(begun, inverted(word)))
-
-
-def _needed_headers(condition: Expression) -> Iterator[str]:
-    """Some headers that are valid wherever the condition holds."""
-    match condition:
-        case IsValid(str(header)):
-            yield header
-        case Operation("!=", (operand, Constant(0))) | Operation("==", (operand, Constant(1))):
-            yield from _needed_headers(operand)
-        case Operation("and", operands):
-            for operand in operands:
-                yield from _needed_headers(operand)

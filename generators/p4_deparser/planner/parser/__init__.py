@@ -60,7 +60,7 @@ def plan(
     unroller = Unroller(plain, regions(plain, storage), new_store, codes)
     layout, lanes, exposed = deparser.layout, options.width // 8, exposed_fields(updates)
 
-    def build(walk: Walk, depth: int | None, *notes: str) -> ParserPlan:
+    def build(walk: Walk, depth: int | None, cause: str) -> ParserPlan:
         found = results(walk, layout, metadata, exposed)
         planned = ParserPlan(
             parser=parser,
@@ -74,15 +74,17 @@ def plan(
             transitions={name: tuple(taken) for name, taken in walk.transitions.items()},
             tunnels=tuple(region.tunnel_entries for region in walk.unrolling.cut_off),
         )
-        notes += tuple(notices.differences(program, planned, walk))
-        notes += tuple(notices.price_of_depth(planned, walk, options.parser_depth))
+        notes = [notices.default_depth(planned, cause)] if cause else []
+        notes += notices.differences(program, planned, walk)
+        notes += notices.price_of_depth(planned, walk, options.parser_depth)
         return replace(planned, warnings=tuple(f"{program.source}: {note}" for note in notes))
 
-    def smallest(depth: int | None, *notes: str) -> ParserPlan:
+    def smallest(depth: int | None, cause: str = "") -> ParserPlan:
+        """`cause` is why the parser has a depth that nobody chose."""
         plans, failures = [], []
         for walk in unroller.walks(depth):
             try:
-                plans.append(build(walk, depth, *notes))
+                plans.append(build(walk, depth, cause))
             except LimitError as error:
                 failures.append(error)
         if not plans:
@@ -95,7 +97,7 @@ def plan(
         except TooLargeError as error:
             if options.parser_depth:
                 raise
-            return smallest(limits.DEFAULT_DEPTH, f"{_cause(error)}; {notices.DEFAULT_DEPTH}")
+            return smallest(limits.DEFAULT_DEPTH, _cause(error))
     except LimitError as error:
         hint = "; a smaller --parser-depth may help" * isinstance(error, TooLargeError)
         raise DeparserError(f"{program.source}: {_cause(error)}{hint}") from None

@@ -3,13 +3,11 @@
 from collections.abc import Iterable, Iterator
 
 from p4_deparser.model.program.expressions import (
-    Constant,
     Expression,
     FieldRef,
-    IsValid,
     Operation,
 )
-from p4_deparser.model.program.updates import Checksum, Update, reads
+from p4_deparser.model.program.updates import Checksum, Update, needed_headers, reads
 
 
 def exposed_fields(updates: Iterable[Update]) -> set[FieldRef]:
@@ -23,23 +21,12 @@ def exposed_fields(updates: Iterable[Update]) -> set[FieldRef]:
     return found
 
 
-def _unguarded(expression: Expression, valid: frozenset[object]) -> Iterator[FieldRef]:
+def _unguarded(expression: Expression, valid: frozenset[str]) -> Iterator[FieldRef]:
     """The expression matters only if the headers in `valid` are."""
     if isinstance(expression, FieldRef) and expression.header not in valid:
         yield expression
     elif isinstance(expression, Operation):
         if expression.operator == "and":
-            valid = valid.union(_needed(expression))
+            valid = valid.union(needed_headers(expression))
         for operand in expression.operands:
             yield from _unguarded(operand, valid)
-
-
-def _needed(condition: Expression) -> Iterator[object]:
-    """Headers without which it is false."""
-    match condition:
-        case IsValid(header):
-            yield header
-        case Operation("!=", (operand, Constant(0))):
-            yield from _needed(operand)
-        case Operation("and", operands):
-            yield from (header for operand in operands for header in _needed(operand))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from p4_deparser.planner.parser.cursor import DeadEndError
 from p4_deparser.planner.parser.loops import Region
 from p4_deparser.planner.parser.steps import Arrival
 from p4_deparser.symbolic.possible import FEW_VALUES, Facts, facts_from
@@ -65,12 +66,14 @@ class Joiner:
         return values
 
     def _possible(self, values: Sequence[Term], ways: Sequence[Arrival]) -> set[int]:
-        """Empty if they are too many."""
+        """Empty if they are too many. Raises DeadEndError if no frame can come any way."""
         found: set[int] = set()
         for value, way in zip(values, ways, strict=False):
             if (some := self.store.possible.values(value, way.facts, FEW_VALUES)) is None:
                 return set()
             found |= some
+        if values and not found:
+            raise DeadEndError
         return found
 
     def _normal(self, variable: Variable, value: Term) -> Term:

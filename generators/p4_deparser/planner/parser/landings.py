@@ -1,6 +1,6 @@
 """Where a frame goes on after a skip of variable length, in a loop that is unrolled by offset."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from p4_deparser.planner.parser import limits
@@ -8,9 +8,9 @@ from p4_deparser.planner.parser.cursor import Position, Skip
 from p4_deparser.planner.parser.loops import Region
 from p4_deparser.planner.parser.steps import Arrival, Point, Step
 from p4_deparser.symbolic.limits import TooLargeError
-from p4_deparser.symbolic.possible import facts_from
+from p4_deparser.symbolic.possible import FEW_VALUES, facts_from
 from p4_deparser.symbolic.store import ANY_WRITE, Store, Variable
-from p4_deparser.symbolic.substitution import Substitution
+from p4_deparser.symbolic.substitution import Substitution, fields_in
 from p4_deparser.symbolic.terms import Term, Terms, named
 
 _FEW_SIZES = 4
@@ -36,7 +36,9 @@ class Landings:
 
     def of(self, arrival: Arrival, following: Step) -> Iterator[tuple[Step, Arrival]]:
         """An arrival for each offset. `following` is the step for a frame that took no byte."""
-        terms, skip = self._terms, arrival.position.skip
+        if not (settled := self._settled(arrival)):
+            return
+        terms, skip, arrival = self._terms, arrival.position.skip, settled
         fixed = arrival.position.delta - self._start.delta
         resumes = self._resume(following.point, arrival, skip) if skip else None
         for size, way in self._by_size(arrival, skip) if skip else [(0, arrival)]:
@@ -72,26 +74,59 @@ class Landings:
 
         A count of the bytes left then turns out the same on all the ways to an offset.
         """
-        values: dict[Variable, Term] = {
-            variable: writes[0].value
-            for variable in self._region.assigned
-            if len(writes := arrival.reaching.get(variable, ())) == 1 and writes[0] is not ANY_WRITE
-        }
-        relations = {fact: holds for fact, holds in arrival.facts if not fact.unknown}
-        given = Substitution(self._terms, skip.bits.unknown, [*values.values(), *relations])
+        knowing = self._knowing(arrival, skip.bits.unknown)
         wanted = [8 * size for size in skip.sizes]
         holding = self._store.possible.inverse(skip.bits, wanted, arrival.facts)
         for size in skip.sizes:
-            fields = holding.get(8 * size, ())
-            if not (given.changes and 0 < len(fields) <= _FEW_LENGTHS):
-                yield size, arrival
-                continue
-            for new in map(given.of, fields):
-                learnt = (facts_from(new[x], holds) for x, holds in relations.items() if x in new)
-                simpler = {variable: new[x] for variable, x in values.items() if x in new}
-                rounds = {
-                    point: frozenset((v, new.get(x, x) if v in simpler else x) for v, x in reads)
-                    for point, reads in (() if size else arrival.rounds.items())
-                }
-                facts = arrival.facts.union(*learnt)
-                yield size, replace(arrival, facts=facts, values=simpler, rounds=rounds)
+            lengths = holding.get(8 * size, ())
+            is_told = 0 < len(lengths) <= _FEW_LENGTHS
+            yield from ((size, way) for way in (map(knowing, lengths) if is_told else [arrival]))
+
+    def _settled(self, arrival: Arrival) -> Arrival | None:
+        """Likewise for a length field that a `select` has left one value. None if it has none."""
+        if not self._region.counters:
+            return arrival
+        counts = (x for v, x in self._values(arrival).items() if v in self._region.counters)
+        for field in fields_in([*counts, *_relations(arrival)]):
+            in_loop = (
+                field.operands[0] is self._start.base and field.numbers[0] >= 8 * self._start.delta
+            )
+            held = (
+                self._store.possible.values(field, arrival.facts, FEW_VALUES) if in_loop else None
+            )
+            if held == set():
+                return None
+            if held and len(held) == 1:
+                arrival = self._knowing(arrival, field)(held.pop())
+        return arrival
+
+    def _knowing(self, arrival: Arrival, unknown: Term | None) -> Callable[[int], Arrival]:
+        """From a value of the unknown, to the arrival with all that follows from it."""
+        values, relations = self._values(arrival), _relations(arrival)
+        substitution = Substitution(self._terms, unknown, [*values.values(), *relations])
+
+        def knowing(held: int) -> Arrival:
+            new = substitution.of(held)
+            learnt = (facts_from(new[x], holds) for x, holds in relations.items() if x in new)
+            simpler = {variable: new[x] for variable, x in values.items() if x in new}
+            rounds = {
+                point: frozenset((v, new.get(x, x) if v in simpler else x) for v, x in reads)
+                for point, reads in arrival.rounds.items()
+            }
+            facts = arrival.facts.union(*learnt)
+            return replace(
+                arrival, facts=facts, values={**arrival.values, **simpler}, rounds=rounds
+            )
+
+        return knowing if substitution.changes else lambda _: arrival
+
+    def _values(self, arrival: Arrival) -> dict[Variable, Term]:
+        return {
+            variable: arrival.values.get(variable, writes[0].value)
+            for variable in self._region.assigned
+            if len(writes := arrival.reaching.get(variable, ())) == 1 and writes[0] is not ANY_WRITE
+        }
+
+
+def _relations(arrival: Arrival) -> dict[Term, bool]:
+    return {fact: holds for fact, holds in arrival.facts if not fact.unknown}

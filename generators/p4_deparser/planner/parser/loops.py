@@ -1,12 +1,20 @@
 """The loops of a parse graph, and an order in which to visit its states."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from p4_deparser.model.program.expressions import Constant, Element, parts
 from p4_deparser.model.program.model import Parser, ParserState, Storage
-from p4_deparser.model.program.statements import Advance, Assign, Copy, CopyStack, Extract, Shift
+from p4_deparser.model.program.statements import (
+    Advance,
+    Assign,
+    Copy,
+    CopyStack,
+    Extract,
+    Shift,
+    Statement,
+)
 from p4_deparser.planner.parser import limits
 
 if TYPE_CHECKING:
@@ -19,6 +27,8 @@ class Region:
 
     states: tuple[str, ...]
     """A transition to the same or an earlier one starts another pass."""
+    turns: tuple[int, ...]
+    """For each, its place in an order that suits the transitions which may take no byte."""
     elements: int
     """Of all the stacks that it fills."""
     makes_room: bool
@@ -77,6 +87,7 @@ def _region(
     ]
     return Region(
         tuple(states),
+        _turns(states, whole, parser, storage) if is_loop else (0,),
         sum(len(storage.stacks[stack].elements) for stack in set().union(*stacks.values())),
         makes_room,
         is_loop,
@@ -87,13 +98,29 @@ def _region(
     )
 
 
+def _turns(
+    states: list[str], whole: "nx.DiGraph[str]", parser: Parser, storage: Storage
+) -> tuple[int, ...]:
+    import networkx as nx
+
+    place = {name: index for index, name in enumerate(states)}
+    idle = nx.DiGraph(whole.subgraph(states))
+    taking = [name for name in states if fixed_bytes(parser.states[name].statements, storage)]
+    idle.remove_edges_from(list(idle.out_edges(taking)))
+    groups = nx.condensation(idle)
+    members = {one: sorted(groups.nodes[one]["members"], key=place.__getitem__) for one in groups}
+    order = nx.lexicographical_topological_sort(groups, lambda one: place[members[one][0]])
+    turns = {name: turn for turn, name in enumerate(n for one in order for n in members[one])}
+    return tuple(turns[name] for name in states)
+
+
 def _tunnel_entries(
     states: list[str], stackless: "nx.DiGraph[str]", parser: Parser, storage: Storage
 ) -> tuple[str, ...]:
     import networkx as nx
 
     place = {name: index for index, name in enumerate(states) if name in stackless}
-    sizes = {name: _fixed_bytes(parser.states[name], storage) for name in place}
+    sizes = {name: fixed_bytes(parser.states[name].statements, storage) for name in place}
     entries = []
     for entry in place:
         ends = [end for end in stackless.predecessors(entry) if place[end] >= place[entry]]
@@ -130,9 +157,9 @@ def rewritten_headers(parser: Parser, storage: Storage) -> Iterator[str]:
                 yield from storage.stacks[stack].headers
 
 
-def _fixed_bytes(state: ParserState, storage: Storage) -> int:
+def fixed_bytes(statements: Iterable[Statement], storage: Storage) -> int:
     bits = 0
-    for statement in state.statements:
+    for statement in statements:
         if isinstance(statement, Extract):
             bits += sum(f.width for f in storage.fields(statement.header) if not f.variable)
         elif isinstance(statement, Advance) and isinstance(statement.bits, Constant):

@@ -8,12 +8,22 @@ from p4_deparser.planner.parser.cost import parser_cost
 from p4_deparser.planner.parser.model import ParserPlan
 from p4_deparser.planner.parser.walk import Walk
 
-DEFAULT_DEPTH = (
-    f"the hardware looks no further than byte {limits.DEFAULT_DEPTH}, and then gives "
-    "ParserTimeout; choose that depth with --parser-depth"
-)
 _MANY_LUTS = 10_000
 _MANY_CYCLES = 64
+_PATIENCE = 2
+"""Whoever has chosen a modest depth is told only of so many times as much."""
+
+
+def default_depth(plan: ParserPlan, cause: str) -> str:
+    if plan.depth < limits.DEFAULT_DEPTH:
+        return (
+            f"{cause}, going pass by pass; it gets --parser-depth "
+            f"{limits.DEFAULT_DEPTH}, and needs only {plan.depth} bytes of that"
+        )
+    return (
+        f"{cause}; the hardware looks no further than byte {limits.DEFAULT_DEPTH}, and then gives "
+        "ParserTimeout; choose that depth with --parser-depth"
+    )
 
 
 def differences(program: Program, plan: ParserPlan, walk: Walk) -> Iterator[str]:
@@ -39,12 +49,13 @@ def differences(program: Program, plan: ParserPlan, walk: Walk) -> Iterator[str]
 
 
 def price_of_depth(plan: ParserPlan, walk: Walk, chosen: int | None) -> Iterator[str]:
-    """Whoever has `chosen` a modest depth needs no advice."""
     is_deep = plan.depth > limits.DEFAULT_DEPTH
-    if walk.journal.shortsighted or not (is_deep or (walk.skips_in_a_loop and not chosen)):
+    if walk.journal.shortsighted or not (is_deep or walk.has_open_loop):
         return
-    luts = parser_cost(plan).luts
-    if luts > _MANY_LUTS or (is_deep and plan.latency > _MANY_CYCLES):
+    luts, scale = parser_cost(plan).luts, _PATIENCE if chosen and not is_deep else 1
+    # On a narrow bus, even a modest depth takes many beats to arrive.
+    cycles = plan.latency if is_deep else plan.hardware.decide.latency
+    if luts > scale * _MANY_LUTS or cycles > scale * _MANY_CYCLES:
         yield (
             f"the parser looks {plan.depth:,} bytes into a frame, and takes about "
             f"{round(luts, -2):,.0f} LUTs and {plan.latency:,} cycles; "

@@ -25,6 +25,8 @@ class Step(NamedTuple):
     """The bytes taken in this region, if it is unrolled by offset."""
     passes: int
     """Of the region's loop, at this offset."""
+    turn: int
+    """The order within a pass."""
     point: Point
     tunnels: int
     """How often the frame has entered one of the region's tunnel entries, if it is cut off."""

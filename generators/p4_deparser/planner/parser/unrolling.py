@@ -40,8 +40,7 @@ class Unroller:
                 return []
             cut_off.append(region)
             self._failures.clear()
-        may_gain = walk.skips_in_a_loop or not all(region.is_bounded for region in self.regions)
-        if may_gain and not cut_off and not walk.journal.shortsighted:
+        if walk.has_open_loop and not cut_off and not walk.journal.shortsighted:
             return self._within(Depth(walk.journal.depth, times_out=False)) or [walk]
         return [walk]
 

@@ -18,7 +18,7 @@ from p4_deparser.planner.parser.cursor import (
     Journal,
     Position,
 )
-from p4_deparser.planner.parser.loops import Region, filled_stacks, rewritten_headers
+from p4_deparser.planner.parser.loops import Region, filled_stacks, fixed_bytes, rewritten_headers
 from p4_deparser.planner.parser.offsets import OffsetLoop
 from p4_deparser.planner.parser.statements import StateInterpreter
 from p4_deparser.planner.parser.steps import Arrival, Point, Step
@@ -54,7 +54,7 @@ class Walk:
         self._terms = store.terms
         self._entries = {state for one in unrolling.cut_off for state in one.tunnel_entries}
         self._homes = {
-            state: (number, place)
+            state: (number, region.turns[place] if region in unrolling.by_offset else place, place)
             for number, region in enumerate(regions)
             for place, state in enumerate(region.states)
         }
@@ -76,9 +76,13 @@ class Walk:
         """For each state visited, those that a frame may take: indices, or None for the default."""
 
     @property
-    def skips_in_a_loop(self) -> bool:
+    def has_open_loop(self) -> bool:
+        """One that skips a variable length, or that no stack bounds."""
         skipping = self.journal.skipping
-        return any(one.is_loop and skipping.intersection(one.states) for one in self._regions)
+        return any(
+            not one.is_bounded or (one.is_loop and not skipping.isdisjoint(one.states))
+            for one in self._regions
+        )
 
     def run(self) -> None:
         terms = self._terms
@@ -87,7 +91,7 @@ class Walk:
         if self._parser.start is None:
             self.journal.most_left[0] = limits.FRAME
             return
-        first = Step(0, 0, 0, Point(0), int(self._parser.start in self._entries))
+        first = self._next(None, self._parser.start)
         arrival = Arrival(terms.true, "", terms.true, start, 0, frozenset(), {}, 0)
         self._entering[0].append((first, arrival))
         for number, region in enumerate(self._regions):
@@ -180,7 +184,9 @@ class Walk:
         for index in range(step.point.statement, len(state.statements) + 1):
             if loop and cursor.position.skip and _reads_frame(state, index):
                 # The rest of the state is visited at each offset where the skip can end.
-                rest = step._replace(point=Point(step.point.place, index))
+                # If it always gets there from an earlier offset, it can go first.
+                turn = -1 if fixed_bytes(state.statements[:index], storage) else step.turn
+                rest = step._replace(turn=turn, point=Point(step.point.place, index))
                 return go(rest, terms.true, "its rest", here.filled)
             if index < len(state.statements):
                 line = f"state {name}: {statement_text(state.statements[index], storage)}"
@@ -227,13 +233,13 @@ class Walk:
             conditions[target].append(condition)
         return {to: cursor.decided(terms.apply("or", *each)) for to, each in conditions.items()}
 
-    def _next(self, step: Step, target: str) -> Step:
-        region, place = self._homes[target]
+    def _next(self, step: Step | None, target: str) -> Step:
+        region, turn, place = self._homes[target]
         entry = int(target in self._entries)
-        if region != step.region:
-            return Step(region, 0, 0, Point(place), entry)
-        passes = step.passes + (place <= step.point.place)
-        return Step(region, step.offset, passes, Point(place), step.tunnels + entry)
+        if not step or region != step.region:
+            return Step(region, 0, 0, turn, Point(place), entry)
+        passes = step.passes + (turn <= step.turn)
+        return Step(region, step.offset, passes, turn, Point(place), step.tunnels + entry)
 
 
 def _reads_frame(state: ParserState, index: int) -> bool:

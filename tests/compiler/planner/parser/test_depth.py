@@ -10,7 +10,17 @@ from p4_deparser.planner.parser.cost import parser_cost
 from p4_deparser_tb.reference.parser.model import differences
 from p4_deparser_tb.reference.parser.recordings import SUFFIX, read_frames
 from tests.support.parsers import assert_covers_everything, parse, refusal, trial_of
-from verification.builder.programs import Builder, call, extract, field, lookahead, op, set_field
+from verification.builder.programs import (
+    Builder,
+    add_header,
+    call,
+    extract,
+    field,
+    lookahead,
+    op,
+    set_field,
+    write,
+)
 from verification.parsers import interpreter
 from verification.parsers.trial import Trial
 from verification.paths import FAULTS, PROGRAMS
@@ -61,6 +71,7 @@ def test_a_depth_shortens_the_wait_for_a_long_length(tmp_path):
     [
         ("label_loop", 256, ["state 'mpls': it is in a loop", "no further than byte 256"]),
         ("skip_extensions", 256, ["state 'ext': it can look 4,150 bytes", "byte 256"]),
+        ("option_walk", 256, ["it gets --parser-depth 256, and needs only 95 bytes"]),
         ("option_stack", None, ["looks 95 bytes into a frame, and takes about 14,"]),
         ("long_length", None, ["a length that ends past byte 4,096"]),
     ],
@@ -154,6 +165,50 @@ def test_a_count_that_is_wrong_for_one_length_still_bounds_the_walk(tmp_path):
     trial = trial_of(builder, tmp_path, depth=100)
     assert trial.design.parser.depth == 17
     assert_covers_everything(trial)
+
+
+def test_a_count_that_steps_before_a_select_on_the_length_needs_no_hardware(tmp_path):
+    builder, left, size = Builder(), field("meta", "left"), field("prefix", "size")
+    builder.header("first", {"total": 5, "spare": 3})
+    builder.header("prefix", {"size": 8})
+    builder.header("value", {"data": 24})
+    builder.metadata(left=8)
+    begin = (extract("first"), set_field(left, field("first", "total")))
+    builder.state("start", *begin, default="more")
+    builder.state("more", keys=[left], cases={0: None}, default="option")
+    builder.state(
+        "option",
+        extract("prefix"),
+        call("verify", op("and", op(">", size, 0), op("<=", size, left)), 1),
+        set_field(left, op("&", op("-", left, size), 255)),
+        keys=[size],
+        cases={4: "known"},
+        default="unknown",
+    )
+    builder.state("known", extract("value"), default="more")
+    builder.state("unknown", call("advance", op("<<", op("-", size, 1), 3)), default="more")
+    trial = trial_of(builder, tmp_path, depth=100)
+    assert (trial.design.parser.depth, trial.design.parser.hardware.decide.latency) == (32, 26)
+    assert_covers_everything(trial)
+
+
+def test_a_chosen_depth_that_costs_very_much_is_warned_of_too(tmp_path):
+    builder = Builder()
+    builder.state("label", call("advance", op("+", op("<<", lookahead(4), 3), 8)), default="label")
+    assert trial_of(builder, tmp_path, depth=60).design.parser.warnings == ()
+    [warning] = trial_of(builder, tmp_path, depth=200).design.parser.warnings
+    assert "a smaller --parser-depth can make it smaller and faster" in warning
+
+
+def test_the_deparser_takes_the_headers_of_a_frame_that_spins(tmp_path):
+    builder, key = Builder(), field("a", "key")
+    builder.header("a", {"key": 8})
+    builder.header("z")
+    builder.state("start", extract("a"), default="spin")
+    builder.state("spin", keys=[key], cases={1: "spin"}, default="end")
+    builder.state("end", add_header("z"))
+    report = inspect(write(tmp_path / "p.json", builder.build()), with_parser=True)
+    assert report["modes"]["reachable"]["header_set_count"] == len(["", "a", "az"])
 
 
 @pytest.mark.parametrize(
