@@ -19,6 +19,7 @@ from p4_deparser.writers.verilog.modules import (
     joined,
 )
 
+_ONLY_SIMULATED = re.compile(r"(?ms)^`ifndef SYNTHESIS$.*?^`endif$")
 _TOKEN = re.compile(
     r"""/\*\#?\s*(?P<place>.*?)\s*\*/
       | //[ ]*(?P<note>.*)
@@ -37,7 +38,7 @@ T = TypeVar("T")
 
 
 def top_ports(netlist: str) -> tuple[Port, ...]:
-    *_, top = read_modules(netlist).values()
+    *_, top = read_modules(_ONLY_SIMULATED.sub("", netlist)).values()
     return top.ports
 
 

@@ -2,7 +2,10 @@
 
 import pytest
 
+from p4_deparser import generate
+from p4_deparser.writers.verilog import netlist, top_ports
 from tests.compiler.writers.verilog.test_netlists import export, top
+from verification.paths import PROGRAMS
 
 KEEP = '(* keep="true" *)'
 LONG = f'(* note="{"some well-chosen words " * 8}", depth=2\'b11 *)'
@@ -54,3 +57,10 @@ def test_a_port_keeps_its_attributes():
         "  assign u__o = ~u__i;\n"
         "endmodule\n"
     )
+
+
+def test_the_ports_of_a_netlist_with_a_queue_can_be_read_for_routing(tmp_path):
+    files = generate(PROGRAMS / "t1.json", tmp_path, width=8).files
+    text = netlist(files, "deparser", register_ready=True)
+    assert "`ifndef SYNTHESIS" in text
+    assert top_ports(text) == top_ports(netlist(files, "deparser"))
