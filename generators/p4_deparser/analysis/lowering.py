@@ -320,15 +320,18 @@ def _within_a_union(copy: Copy, storage: Storage) -> bool:
 
 def _spinning(parser: Parser) -> set[str]:
     """States of a loop that may take no byte. The hardware ends it as a frame enters one."""
-    idle = {
-        name: {state.default, *(one.next_state for one in state.transitions)}
+    states = {
+        name: state
         for name, state in parser.states.items()
         if not any(isinstance(one, Extract | Advance) for one in state.statements)
+    }
+    idle = {
+        name: {state.default, *(one.next_state for one in state.transitions)} & states.keys()
+        for name, state in states.items()
     }
     # What stays is on such a loop, or on the way to one.
     before: defaultdict[str | None, list[str]] = defaultdict(list)
     for name, targets in idle.items():
-        targets &= idle.keys()
         for target in targets:
             before[target].append(name)
     ends = [name for name, targets in idle.items() if not targets]

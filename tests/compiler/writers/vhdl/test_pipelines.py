@@ -140,14 +140,6 @@ def test_a_programs_names_stay_names(name, tmp_path):
     files = p4_deparser.generate(source, tmp_path, width=8, with_parser=True, checksums=True).files
     assert not any("/home" in file.read_text() for file in files)
     for entity in ("deparser", "deparser_parser"):
-        run(
-            "ghdl",
-            "--synth",
-            "--std=08",
-            "-Werror",
-            "--out=none",
-            *files,
-            "-e",
-            entity,
-            cwd=tmp_path,
-        )
+        said = run("ghdl", "--synth", "--std=08", "--out=none", *files, "-e", entity, cwd=tmp_path)
+        # GHDL does not know the vendors' attributes, and has no switch for that warning alone.
+        assert said.count("warning:") == said.count("warning: unhandled attribute")
